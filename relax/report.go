@@ -1,0 +1,176 @@
+package relax
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/sauna-sql/sauna/internal/steer"
+)
+
+// WithReport returns a context and a report on the last annotated statement
+// run with it. The report is complete once the query call returns. Read it
+// only while no query is running with the context.
+func WithReport(ctx context.Context) (context.Context, *Report) {
+	return steer.WithSlot[Report](ctx)
+}
+
+// A Report says what happened to an annotated statement.
+type Report struct {
+	// Annotated is false until an annotated statement reaches a Sauna driver.
+	Annotated bool
+
+	// Relaxed is true when fewer rows than below matched strictly.
+	Relaxed bool
+
+	// Statements counts the searches sent, less any look-ups of types,
+	// values, indexes or statistics.
+	Statements int
+
+	// Exact counts the exact matches returned, when relaxed.
+	Exact int
+
+	// Rows has an entry for each returned row, in order, when relaxed. For a
+	// count it describes the rows that were counted.
+	Rows []Row
+
+	// Columns has an entry for each column that had a condition, when relaxed.
+	Columns []Range
+}
+
+// A Row says how near one returned row is.
+type Row struct {
+	// Exact is true when the row meets the original conditions. A row on an
+	// excluded bound has distance 0 and is not exact.
+	Exact    bool
+	Distance float64
+	Misses   []Miss
+}
+
+// A Kind says in what terms a column's misses are measured.
+type Kind uint8
+
+// The kinds, with the Go types of their values in a [Miss] or a [Range].
+const (
+	KindNumber    Kind = iota // int64 or float64; amounts in the column's terms
+	KindDate                  // time.Time in UTC; amounts in seconds
+	KindTimestamp             // time.Time, in UTC for a column without zones; amounts in seconds
+	KindTimeOfDay             // time.Duration since midnight; amounts in seconds
+	KindLevel                 // string; amounts in steps
+	KindCategory              // string; the amount is 1, or the frequency distance
+)
+
+// A Miss is one column on which a row fails the original conditions.
+type Miss struct {
+	Column string
+	Kind   Kind
+
+	// Wanted is the asked value nearest to Actual, the row's value. Kind gives
+	// their type.
+	Wanted, Actual any
+
+	// Amount is positive above or after what was asked, and negative below.
+	Amount float64
+}
+
+// String describes the miss in plain words: "price 12 over", "departs 2h30m
+// earlier" or "dest LGA instead of JFK". It is not escaped for HTML.
+func (m Miss) String() string {
+	size := math.Abs(m.Amount)
+	side := func(over, under string) string {
+		if m.Amount > 0 {
+			return over
+		}
+		return under
+	}
+	switch {
+	case m.Kind == KindCategory || m.Kind == KindLevel && size > 0:
+		return fmt.Sprintf("%s %v instead of %v", m.Column, m.Actual, m.Wanted)
+	case size == 0:
+		return fmt.Sprintf("%s %s, just outside", m.Column, m.Kind.format(m.Actual))
+	case m.Kind == KindNumber:
+		return m.Column + " " + formatRounded(size) + side(" over", " under")
+	default:
+		return m.Column + " " + formatSeconds(size) + side(" later", " earlier")
+	}
+}
+
+// A Range is one column of the relaxed query: what was asked, widened to cover
+// the returned rows.
+type Range struct {
+	Column string
+	Kind   Kind
+
+	// Scale and Weight are those used: a miss adds Weight × |Amount| / Scale.
+	Scale, Weight float64
+
+	// AskedLow and AskedHigh bound what was asked, and Low and High bound that
+	// and the returned rows. Kind gives their type. An open side is nil, and so
+	// is every side of a category. On a cycle, Low may be above High.
+	AskedLow, AskedHigh any
+	Low, High           any
+
+	// Labels holds a category's asked values, then the others that were returned.
+	Labels []string
+
+	// Widened is true when some returned row misses on this column.
+	Widened bool
+}
+
+// String describes the widened range, as in "price 95 to 162". It is not
+// escaped for HTML.
+func (r Range) String() string {
+	low, high := r.Kind.format(r.Low), r.Kind.format(r.High)
+	switch {
+	case r.Kind == KindCategory:
+		return r.Column + " " + strings.Join(r.Labels, ", ")
+	case r.Low == nil && r.High == nil:
+		return r.Column + " any"
+	case r.Low == nil:
+		return r.Column + " up to " + high
+	case r.High == nil:
+		return r.Column + " from " + low
+	case low == high:
+		return r.Column + " " + low
+	default:
+		return r.Column + " " + low + " to " + high
+	}
+}
+
+func (k Kind) format(value any) string {
+	switch v := value.(type) {
+	case float64:
+		return formatRounded(v)
+	case time.Duration:
+		sign := ""
+		if v < 0 {
+			sign, v = "-", -v
+		}
+		clock := fmt.Sprintf("%s%02d:%02d", sign, v/time.Hour, v/time.Minute%60)
+		if s := v % time.Minute; s != 0 {
+			clock += time.Time{}.Add(s).Format(":05.999999")
+		}
+		return clock
+	case time.Time:
+		if k == KindDate && v.Unix()%86400 == 0 {
+			return v.Format(time.DateOnly)
+		}
+		if v.Second() == 0 && v.Nanosecond() == 0 {
+			return v.Format("2006-01-02 15:04")
+		}
+		return v.Format("2006-01-02 15:04:05.999999")
+	default:
+		return fmt.Sprint(v)
+	}
+}
+
+// formatRounded hides the noise that subtracting doubles leaves.
+func formatRounded(v float64) string {
+	if v != math.Trunc(v) {
+		v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'g', 10, 64), 64)
+	}
+	return formatNumber(v)
+}
