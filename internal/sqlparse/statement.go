@@ -130,6 +130,11 @@ type Count struct {
 
 	// Subquery is true for SELECT count(...) FROM (annotated SELECT) alias.
 	Subquery bool
+
+	// Paging, Limit and Offset are those of the outer statement when Subquery
+	// is true. They apply to the count's one row.
+	Paging        Span
+	Limit, Offset *Value
 }
 
 // An Ident is one part of a name, without its quotes.

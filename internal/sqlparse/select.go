@@ -1,0 +1,235 @@
+package sqlparse
+
+import "strconv"
+
+// clauses holds the parts of a SELECT. Only paging includes its keywords.
+type clauses struct{ list, from, where, orderBy, paging run }
+
+// The clauses, in the order that they must come.
+const (
+	listClause = iota
+	fromClause
+	whereClause
+	orderByClause
+	pagingClause
+)
+
+// rankedSelect fills Statement.Select from r, which starts with SELECT.
+func (p *parser) rankedSelect(r run) error {
+	c, err := p.splitClauses(r)
+	if err != nil {
+		return err
+	}
+	if count := p.bareCount(c.list); count != nil && p.st.Count == nil {
+		p.st.Count = count
+	} else if err := p.refuseFunctions(c.list); err != nil {
+		return err
+	}
+	if err := p.refuseFunctions(c.orderBy); err != nil {
+		return err
+	}
+	s := &p.st.Select
+	s.Keyword = p.span(run{r.lo, r.lo + 1})
+	s.List = Span{s.Keyword.End, int(p.tokens[c.list.hi].start)}
+	s.From, s.Where, s.OrderBy, s.Paging = p.span(c.from), p.span(c.where), p.span(c.orderBy), p.span(c.paging)
+	s.MaxOrdinal = p.maxOrdinal(c.orderBy)
+	p.tables(c.from)
+	if s.Limit, s.Offset, err = p.paging(c.paging); err != nil {
+		return err
+	}
+	return p.where(c.where)
+}
+
+func (p *parser) splitClauses(r run) (clauses, error) {
+	var parts [pagingClause + 1]run
+	current := listClause
+	parts[current] = run{r.lo + 1, r.hi}
+	for i := r.lo + 1; i < r.hi; i = p.after(i) {
+		if p.word(i) == "" {
+			continue
+		}
+		if construct := p.forbiddenClause(i); construct != "" {
+			return clauses{}, p.refuse(i, construct)
+		}
+		next, start := p.clauseAt(i)
+		if next == listClause || next == current && (next == fromClause || next == pagingClause) {
+			continue // ROWS FROM, or OFFSET after LIMIT
+		}
+		if next <= current || current != listClause && parts[current].lo >= i {
+			return clauses{}, p.fail(i, "unexpected "+p.upper(i))
+		}
+		if start >= r.hi {
+			return clauses{}, p.fail(i, "incomplete "+p.upper(i)+" clause")
+		}
+		parts[current].hi = i
+		parts[next], current = run{start, r.hi}, next
+	}
+	if parts[fromClause].empty() {
+		return clauses{}, p.refuse(r.lo, "no FROM clause")
+	}
+	return clauses{parts[listClause], parts[fromClause], parts[whereClause], parts[orderByClause], parts[pagingClause]}, nil
+}
+
+// clauseAt returns the clause that token i opens and where its run starts, or
+// listClause when it opens none.
+func (p *parser) clauseAt(i int) (clause, start int) {
+	switch word := p.word(i); {
+	case word == "from" && !p.is(i-1, "distinct"):
+		return fromClause, i + 1
+	case word == "where":
+		return whereClause, i + 1
+	case word == "order" && p.is(i+1, "by") && !p.is(i-1, "for"):
+		return orderByClause, i + 2
+	case word == "limit", p.isFetch(i),
+		// MariaDB alone of the others has OFFSET without LIMIT, and requires ROWS.
+		word == "offset" && (p.syntax == Postgres || p.isRows(i+2) && p.word(i+1) == ""):
+		return pagingClause, i
+	}
+	return listClause, 0
+}
+
+// forbiddenClause names the clause at i if it is one that cannot be relaxed.
+func (p *parser) forbiddenClause(i int) string {
+	switch word, previous := p.word(i), p.word(i-1); word {
+	case "distinct", "distinctrow":
+		if previous != "is" && previous != "not" {
+			return p.upper(i)
+		}
+	case "group":
+		if p.is(i+1, "by") && previous != "for" {
+			return "GROUP BY"
+		}
+	case "window":
+		if p.is(i+2, "as") && p.is(i+3, "(") {
+			return "a WINDOW clause"
+		}
+	case "for":
+		if p.is(i+1, "read") {
+			return "a locking clause (FOR READ ONLY)"
+		}
+	case "examined":
+		if previous == "rows" {
+			return "ROWS EXAMINED"
+		}
+	case "union", "intersect", "except":
+		return "a set operation (" + p.upper(i) + ")"
+	case "into":
+		return "SELECT INTO"
+	case "having", "sql_calc_found_rows", "procedure":
+		return p.upper(i)
+	}
+	return ""
+}
+
+// bareCount returns the count when a select list holds nothing else, or nil.
+func (p *parser) bareCount(list run) *Count {
+	for p.is(list.lo, "all") || p.isModifier(list.lo) {
+		list.lo++
+	}
+	if p.isCatalog(list.lo) {
+		list.lo += 2
+	}
+	open := list.lo + 1
+	if open >= list.hi || !p.is(open, "(") || p.kind(list.lo) != bareWord || !equalFoldASCII(p.source(list.lo), "count") {
+		return nil
+	}
+	if _, end := p.alias(run{p.after(open), list.hi}); end != list.hi {
+		return nil
+	}
+	arg := p.unwrap(p.inside(open))
+	if arg.empty() && p.syntax == SQLite || arg.len() == 1 && (p.is(arg.lo, "*") || p.kind(arg.lo) == decimalNumber) {
+		return &Count{}
+	}
+	p.markColumns(arg)
+	if !p.flagged(open, opensSubquery) && p.isColumn(arg) {
+		return &Count{Column: p.name(arg)}
+	}
+	return nil
+}
+
+func (p *parser) isModifier(i int) bool {
+	_, r := lookUp(p.word(i), p.syntax)
+	return r&modifier != 0
+}
+
+// isCatalog reports whether i starts "pg_catalog.", the schema of built-ins.
+func (p *parser) isCatalog(i int) bool {
+	return p.syntax == Postgres && p.is(i+1, ".") && p.isIdent(i) && p.ident(i).Same(Ident{Text: "pg_catalog"}, Postgres)
+}
+
+// refuseFunctions refuses calls that make a result row depend on other rows,
+// or make several of one.
+func (p *parser) refuseFunctions(r run) error {
+	for i := r.lo; i < r.hi; i = p.step(i) {
+		if p.isIdent(i) && p.is(i+1, "(") {
+			if construct := p.forbiddenCall(i); construct != "" {
+				return p.refuse(i, construct)
+			}
+		}
+	}
+	return nil
+}
+
+// forbiddenCall describes the call of the function named at i, if it is refused.
+func (p *parser) forbiddenCall(i int) string {
+	args, end := p.inside(i+1), p.after(i+1)
+	aggregated := p.is(end, "within") && p.is(end+1, "group")
+	if p.is(end, "filter") && p.is(end+1, "(") {
+		aggregated, end = true, p.after(end+1)
+	}
+	if p.is(end+1, "nulls") { // RESPECT NULLS
+		end += 2
+	}
+	if p.is(end, "over") && (p.is(end+1, "(") || p.isIdent(end+1) && !p.flagged(end+1, notAName)) {
+		return "a window function (OVER)"
+	}
+	name, r := lookUp(p.ident(i).Text, p.syntax)
+	if p.is(i-1, ".") && !p.isCatalog(i-2) {
+		r = 0
+	}
+	switch {
+	case p.syntax == SQLite && (name == "min" || name == "max") && p.find(args, ",") < args.hi:
+	case r&aggregate != 0 && p.is(args.lo, "distinct"):
+		return "an aggregate (" + name + ") of DISTINCT values"
+	case r&aggregate != 0:
+		return "an aggregate (" + name + ")"
+	case r&setValued != 0:
+		return "a set-returning function (" + name + ") outside FROM"
+	case aggregated:
+		return "an aggregate"
+	}
+	return ""
+}
+
+func (p *parser) maxOrdinal(orderBy run) int {
+	highest := 0
+	for i := orderBy.lo; i < orderBy.hi; {
+		item := run{i, p.find(run{i, orderBy.hi}, ",")}
+		highest = max(highest, p.ordinal(item))
+		i = item.hi + 1
+	}
+	return highest
+}
+
+// ordinal returns the column number that an ORDER BY item sorts by, or 0.
+func (p *parser) ordinal(item run) int {
+	if p.is(item.lo, "+") && p.syntax != Postgres {
+		item.lo++
+	}
+	key := run{item.lo, p.after(item.lo)}
+	switch p.word(key.hi) {
+	case "asc", "desc", "nulls", "using", "collate":
+	default:
+		if key.hi != item.hi {
+			return 0
+		}
+	}
+	if key = p.unwrap(key); key.len() != 1 || p.kind(key.lo) != decimalNumber {
+		return 0
+	}
+	n, err := strconv.ParseInt(p.source(key.lo), 10, 32)
+	if err != nil {
+		return 0
+	}
+	return int(n)
+}
