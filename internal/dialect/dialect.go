@@ -1,0 +1,193 @@
+// Package dialect writes each engine's SQL. It runs none.
+//
+// SQL is composed as strings. A bound value stands in such a string as a marker
+// from [Args.Bind], and [Args.Finish] turns the markers into placeholders.
+package dialect
+
+import (
+	"context"
+	"database/sql/driver"
+	"strings"
+	"time"
+
+	"github.com/sauna-sql/sauna/internal/sqlparse"
+)
+
+// Question is a statement that the wrapper answers itself, with the Name of
+// its dialect. A driver that is not wrapped answers with an empty string.
+const Question = "SELECT /* sauna dialect */ ''"
+
+// The dialects.
+var (
+	Postgres Dialect = postgres{}
+	MySQL    Dialect = mysql{}
+	SQLite   Dialect = sqlite{}
+)
+
+// Named returns the dialect with the given Name, or nil.
+func Named(name string) Dialect {
+	for _, d := range []Dialect{Postgres, MySQL, SQLite} {
+		if d.Name() == name {
+			return d
+		}
+	}
+	return nil
+}
+
+// A Dialect is the SQL of one engine.
+type Dialect interface {
+	Name() string
+	Syntax() sqlparse.Syntax
+
+	// Quote returns one identifier in quotes.
+	Quote(ident string) string
+
+	// MaxParams is the most parameters that a statement may have.
+	MaxParams() int
+
+	Typing
+	Measuring
+	Stats
+}
+
+// Typing is the SQL that finds out what columns and values are.
+type Typing interface {
+	// TypeProbe returns a statement that tells the types of columns, which are
+	// expressions over source, the text after FROM. It reads no rows of source.
+	TypeProbe(with string, columns []string, source string) string
+
+	// ReadTypes interprets the result of a TypeProbe for n columns.
+	ReadTypes(result *Result, n int) []Type
+
+	// Evaluate returns a statement that works out each expression once. Anchor,
+	// if not empty, is an expression to parse before them.
+	Evaluate(with, anchor string, expressions []string) string
+
+	// ReadValues interprets the result of Evaluate.
+	ReadValues(result *Result) []Evaluated
+
+	// Locate returns the position that a time has for a column of type t, if
+	// that is certain without the server. Cast is the cast on the value, or "".
+	Locate(value Moment, cast string, t Type) (float64, bool)
+
+	// PositionOf returns an expression for the position that a value has when
+	// it is compared with a column of type t.
+	PositionOf(value string, t Type) string
+}
+
+// Measuring is the SQL of distances and boxes.
+type Measuring interface {
+	// Position returns a column's position as a double: its number, or its
+	// seconds since 1970 or since midnight. It is NULL for NULL, NaN and
+	// whatever is no value of the type, and may be infinite. It binds nothing.
+	Position(column string, t Type) string
+
+	// Label returns the column as it is compared with labels bound as text.
+	Label(column string, t Type) string
+
+	// Range returns a condition that an index can serve and that holds for at
+	// least the rows whose position is from lo to hi. It may be "".
+	Range(a *Args, column string, t Type, lo, hi float64) string
+
+	// Double binds a double.
+	Double(a *Args, v float64) string
+
+	// DecimalGap returns the double nearest to column − bound, or to its
+	// negative, subtracting as decimals.
+	DecimalGap(a *Args, column string, t Type, bound string, negate bool) string
+
+	// Least and Greatest take two or more expressions that are not NULL.
+	Least(expressions ...string) string
+	Greatest(expressions ...string) string
+
+	Floor(x string) string
+	Square(x string) string
+}
+
+// A Kind is a family of column types.
+type Kind uint8
+
+// The kinds.
+const (
+	Other   Kind = iota // comparable only as a category
+	Untyped             // a SQLite column or expression with no declared type
+	Text
+	Enum
+	Bool
+	Integer
+	Float
+	Decimal
+	Date
+	Timestamp // a wall clock
+	Instant   // a moment, which the server shows in the session's zone
+	TimeOfDay
+)
+
+// IsNumber reports whether the kind is a number.
+func (k Kind) IsNumber() bool { return k >= Integer && k <= Decimal }
+
+// IsTime reports whether the kind is a date, a timestamp or a time of day.
+func (k Kind) IsTime() bool { return k >= Date }
+
+// A Type is the type of a column.
+type Type struct {
+	Kind Kind
+
+	// Name is the engine's name for the type, where the dialect needs it.
+	Name string
+
+	// Reported is what the driver calls the type in a result's metadata.
+	Reported string
+}
+
+// A Result is the whole result of a look-up.
+type Result struct {
+	// Types holds the driver's name for each column's type, or "".
+	Types []string
+	Rows  [][]driver.Value
+}
+
+// A Lookup runs a small statement on the caller's connection.
+type Lookup func(ctx context.Context, sql string, args []driver.NamedValue) (*Result, error)
+
+// Evaluated is an expression that the server has worked out.
+type Evaluated struct {
+	Value driver.Value
+
+	// Cast is the value's type, if binding Value alone would lose it.
+	Cast string
+
+	// Prefix and Suffix go round the bound Value where it replaces the expression.
+	Prefix, Suffix string
+}
+
+// A Moment is a date, a time of day or both, as the caller gave it.
+type Moment struct {
+	time.Time
+	HasDate, HasClock, HasZone bool
+
+	// Bound is true for a time.Time, which the driver formats, and false for text.
+	Bound bool
+}
+
+func quoteWith(mark, ident string) string {
+	return mark + strings.ReplaceAll(ident, mark, mark+mark) + mark
+}
+
+func call(function string, arguments []string) string {
+	return function + "(" + strings.Join(arguments, ", ") + ")"
+}
+
+// between joins the bounds that are not "". It never writes BETWEEN, which
+// MySQL gets wrong for an indexed TIMESTAMP.
+func between(column, lo, hi string) string {
+	switch {
+	case lo == "" && hi == "":
+		return ""
+	case lo == "":
+		return column + " <= " + hi
+	case hi == "":
+		return column + " >= " + lo
+	}
+	return column + " >= " + lo + " AND " + column + " <= " + hi
+}

@@ -1,0 +1,150 @@
+package dialect
+
+import (
+	"math"
+	"strings"
+	"time"
+
+	"github.com/sauna-sql/sauna/internal/sqlparse"
+)
+
+// mysql is MySQL and MariaDB.
+type mysql struct{}
+
+func (mysql) Name() string              { return "mysql" }
+func (mysql) Syntax() sqlparse.Syntax   { return sqlparse.MySQL }
+func (mysql) Quote(ident string) string { return quoteWith("`", ident) }
+func (mysql) MaxParams() int            { return 65535 }
+
+var mysqlTypes = map[string]Type{
+	"TINYINT": {Kind: Integer}, "SMALLINT": {Kind: Integer}, "MEDIUMINT": {Kind: Integer},
+	"INT": {Kind: Integer}, "BIGINT": {Kind: Integer}, "YEAR": {Kind: Integer, Name: "year"},
+	"FLOAT": {Kind: Float, Name: "float4"}, "DOUBLE": {Kind: Float}, "DECIMAL": {Kind: Decimal},
+	"DATE": {Kind: Date}, "DATETIME": {Kind: Timestamp}, "TIMESTAMP": {Kind: Instant}, "TIME": {Kind: TimeOfDay},
+	"CHAR": {Kind: Text}, "VARCHAR": {Kind: Text}, "TINYTEXT": {Kind: Text}, "TEXT": {Kind: Text},
+	"MEDIUMTEXT": {Kind: Text}, "LONGTEXT": {Kind: Text}, "ENUM": {Kind: Text}, "SET": {Kind: Text},
+}
+
+func (mysql) TypeProbe(with string, columns []string, source string) string {
+	return with + "SELECT " + strings.Join(columns, ", ") + " FROM " + source + " LIMIT 0"
+}
+
+func (mysql) ReadTypes(result *Result, n int) []Type {
+	types := make([]Type, n)
+	for i := range types {
+		types[i] = mysqlTypes[strings.TrimPrefix(result.Types[i], "UNSIGNED ")]
+		types[i].Reported = result.Types[i]
+	}
+	return types
+}
+
+func (mysql) Evaluate(with, _ string, expressions []string) string {
+	return with + "SELECT (" + strings.Join(expressions, "), (") + ")"
+}
+
+func (mysql) ReadValues(result *Result) []Evaluated {
+	values := make([]Evaluated, len(result.Rows[0]))
+	for i, v := range result.Rows[0] {
+		name := result.Types[i]
+		if b, ok := v.([]byte); ok && !strings.HasSuffix(name, "BINARY") && !strings.HasSuffix(name, "BLOB") {
+			v = string(b)
+		} else if f, ok := v.(float32); ok {
+			v = float64(f)
+		}
+		values[i].Value = v
+		if name == "DECIMAL" {
+			values[i].Prefix, values[i].Suffix = "CAST(", " AS DECIMAL(65,30))"
+		}
+	}
+	return values
+}
+
+// Locate leaves a time.Time to the server, since the driver shifts it to the
+// zone in its DSN.
+func (mysql) Locate(m Moment, cast string, t Type) (float64, bool) {
+	switch {
+	case m.Bound || m.HasZone || cast != "" || t.Kind == Instant:
+		return 0, false
+	case t.Kind == TimeOfDay:
+		return m.SinceMidnight(), !m.HasDate
+	}
+	return m.Wall(), m.HasDate
+}
+
+func (m mysql) PositionOf(value string, t Type) string {
+	switch {
+	case t.Kind.IsNumber():
+		return "NULL" // the server would take any text for 0
+	case t.Kind == TimeOfDay:
+		return m.Position("CAST("+value+" AS TIME(6))", t)
+	case t.Kind == Instant:
+		// Unlike UNIX_TIMESTAMP, this has an answer outside 1970 to 2038.
+		return mysqlEpoch("CONVERT_TZ(CAST(" + value + " AS DATETIME(6)), @@session.time_zone, '+00:00')")
+	}
+	return mysqlEpoch("CAST(" + value + " AS DATETIME(6))")
+}
+
+func mysqlEpoch(x string) string {
+	return "(TIMESTAMPDIFF(MICROSECOND, '1970-01-01', " + x + ") / 1e6)"
+}
+
+func (mysql) Position(column string, t Type) string {
+	switch t.Kind {
+	case Date, Timestamp:
+		return mysqlEpoch(column)
+	case Instant:
+		return "(NULLIF(UNIX_TIMESTAMP(" + column + "), 0) + 0e0)"
+	case TimeOfDay:
+		// MySQL's TIME_TO_SEC drops the fraction.
+		return mysqlEpoch("ADDTIME(TIMESTAMP '1970-01-01 00:00:00', " + column + ")")
+	default:
+		return "(" + column + " + 0e0)"
+	}
+}
+
+func (mysql) Label(column string, _ Type) string { return column }
+
+func (mysql) Range(a *Args, column string, t Type, lo, hi float64) string {
+	lo, hi = Widen(t, lo, hi)
+	integer := func(v float64) string { return a.Bind(int64(v)) }
+	at := func(layout string) string {
+		return bounded(column, lo, hi, firstSecond, lastSecond, func(v float64) string { return a.Bind(TimeAt(v).Format(layout)) })
+	}
+	switch {
+	case t.Name == "year":
+		return "" // the server reads a small bound as a two-digit year
+	case t.Kind == Integer:
+		return bounded(column, lo, hi, -maxInteger, maxInteger, integer)
+	case t.Kind == Date:
+		return at(time.DateOnly)
+	case t.Kind == Timestamp:
+		return at(time.DateTime)
+	case t.Kind == Instant:
+		// An index scan can lose rows when a bound is in the hour that daylight saving repeats.
+		const pad = 3600
+		return bounded(column, lo-pad, hi+pad, day, math.MaxInt32-day, func(v float64) string {
+			return "FROM_UNIXTIME(" + integer(v) + ")"
+		})
+	case t.Kind == TimeOfDay:
+		const limit = 838 * 3600
+		return bounded(column, lo, hi, -limit, limit, func(v float64) string { return "CAST(" + a.Bind(clock(v)) + " AS TIME)" })
+	case t.Kind == Decimal:
+		return bounded(column, lo-1e-9, hi+1e-9, -1e30, 1e30, func(v float64) string { return a.Bind(v) })
+	}
+	return bounded(column, lo, hi, -math.MaxFloat64, math.MaxFloat64, func(v float64) string { return a.Bind(v) })
+}
+
+// Double adds 0e0 because interpolateParams sends a whole number as an integer.
+func (mysql) Double(a *Args, v float64) string { return "(" + a.Bind(v) + " + 0e0)" }
+
+func (m mysql) DecimalGap(a *Args, column string, t Type, bound string, negate bool) string {
+	if v, _ := AsFloat(bound); math.Abs(v) >= 1e34 {
+		return "(" + difference(m.Position(column, t), m.Double(a, v), negate) + ")"
+	}
+	return "(" + difference(column, "CAST("+a.Bind(bound)+" AS DECIMAL(65,30))", negate) + " + 0e0)"
+}
+
+func (mysql) Least(xs ...string) string    { return call("LEAST", xs) }
+func (mysql) Greatest(xs ...string) string { return call("GREATEST", xs) }
+func (mysql) Floor(x string) string        { return "FLOOR(" + x + ")" }
+func (mysql) Square(x string) string       { return "POW(" + x + ", 2)" }

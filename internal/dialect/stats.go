@@ -1,0 +1,4 @@
+package dialect
+
+// Stats is the SQL that gathers, stores and reads statistics.
+type Stats interface{}
