@@ -203,10 +203,11 @@ func (l *lexer) scanNumber(i int) (tokenKind, int) {
 
 // isRadixNumber reports whether the word at i is the x1F or b01 after a 0.
 func (l *lexer) isRadixNumber(i int) bool {
-	radix, digits := l.text[i], l.text[i+1:skip(l.text, i, wordByte)]
+	radix := l.text[i]
 	if l.syntax != MySQL {
 		return strings.IndexByte("xob", lowerByte(radix)) >= 0
 	}
+	digits := l.text[i+1 : skip(l.text, i, wordByte)]
 	return digits != "" && (radix == 'x' && strings.Trim(digits, "0123456789abcdefABCDEF") == "" ||
 		radix == 'b' && strings.Trim(digits, "01") == "")
 }

@@ -8,8 +8,8 @@ const (
 )
 
 // MayBeAnnotated reports whether some "/*" or "/*+" in text is followed by the
-// word sauna. It does not allocate. When it is false, so is every engine's
-// reading of text; when it is true, Parse decides.
+// word sauna. It does not allocate. Text for which it is false has no
+// annotation; for other text, Parse decides.
 func MayBeAnnotated(text string) bool {
 	for {
 		i := strings.IndexByte(text, '/')

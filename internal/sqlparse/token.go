@@ -166,7 +166,7 @@ func (t *tokenizer) add(kind tokenKind, s Span) error {
 func (t *tokenizer) classifyWord(i int) {
 	tok, previous := &t.tokens[i], t.word(i-1)
 	qualifier := t.lex.at(t.lex.pos) == '.' && (t.syntax == MySQL || !t.lex.has(t.lex.pos+1, digitByte))
-	if previous == "." || previous == "as" || previous == "::" || qualifier {
+	if previous == "." || previous == "as" || previous == "::" || previous == "collate" || qualifier {
 		return
 	}
 	word, r := lookUp(t.source(i), t.syntax)
@@ -245,6 +245,10 @@ func (t *tokenizer) nest(i int) error {
 		}
 		if word == "table" && t.is(i-1, "(") {
 			t.tokens[i].flags |= notConstant
+		}
+	case "union", "intersect", "except", "limit": // ((SELECT 1) UNION (SELECT 2))
+		if t.is(inner, "(") {
+			t.tokens[inner].flags |= opensSubquery
 		}
 	case "from": // a subquery that reads a table may be correlated
 		if t.flagged(inner, opensSubquery) && !t.is(i-1, "distinct") {

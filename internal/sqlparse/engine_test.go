@@ -1,0 +1,96 @@
+package sqlparse
+
+import (
+	"database/sql"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	_ "modernc.org/sqlite"
+)
+
+// randomExpression strings operators together with no regard for precedence.
+func randomExpression(rng *rand.Rand, depth int) string {
+	pick := func(choices ...string) string { return choices[rng.IntN(len(choices))] }
+	if depth == 0 {
+		return pick("a", "b", "t.a", "end", "0", "1", "2", "-1", "NULL")
+	}
+	form := pick("_ AND _", "_ AND _", "_ OR _", "(_)", "(_)", "NOT _", "_ < _", "_ <= _", "_ = _", "_ >= _", "_ > _",
+		"_ <> _", "_ + _", "_ BETWEEN _ AND _", "_ IN (_, _)", "_ IS NULL", "_ IS TRUE", "_ IS FALSE", "_ IS _",
+		"CASE WHEN _ THEN _ END", "a <= coalesce(_, a)", "(_ IS NULL OR b = _)", "(SELECT _)", "_ LIKE _")
+	pieces := strings.Split(form, "_")
+	for i := range pieces[1:] {
+		pieces[i] += randomExpression(rng, rng.IntN(depth))
+	}
+	return strings.Join(pieces, "")
+}
+
+// rebuild spells a term from its parts, as a rewrite does.
+func rebuild(st *Statement, term Term) string {
+	c, original := term.Condition, "("+st.Source(term.Span)+")"
+	if c == nil {
+		return original
+	}
+	source := func(v Value) string { return st.Source(v.Span) }
+	text := st.Source(c.Column.Span)
+	switch c.Op {
+	case Between:
+		text += " BETWEEN " + joinPrinted(c.Values, " AND ", source)
+	case In:
+		text += " IN (" + joinPrinted(c.Values, ", ", source) + ")"
+	default:
+		ops := [...]string{Equal: " = ", Less: " < ", LessOrEqual: " <= ", Greater: " > ", GreaterOrEqual: " >= ",
+			IsTrue: " IS TRUE", IsFalse: " IS FALSE"}
+		text += ops[c.Op] + joinPrinted(c.Values, "", source)
+	}
+	for _, g := range c.Guards {
+		test := "(" + source(g.Value) + ")"
+		if g.Kind == WhenNull {
+			test += " IS NULL"
+		}
+		text = "CASE WHEN " + test + " THEN " + original + " ELSE " + text + " END"
+	}
+	return text
+}
+
+func TestRebuiltTermsSelectTheSameRows(t *testing.T) {
+	db, err := sql.Open("sqlite", ":memory:")
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = db.Close() })
+	db.SetMaxOpenConns(1)
+	_, err = db.ExecContext(t.Context(), `CREATE TABLE t AS WITH v(n) AS (VALUES (NULL), (0), (1), (2))
+		SELECT x.n AS a, y.n AS b, z.n AS end FROM v x, v y, v z`)
+	if err != nil {
+		t.Fatal(err)
+	}
+	matches := func(where string) (ids sql.NullString, err error) {
+		err = db.QueryRowContext(t.Context(), "SELECT group_concat(rowid ORDER BY rowid) FROM t WHERE "+where).Scan(&ids)
+		return ids, err
+	}
+	rng, conditions := rand.New(rand.NewPCG(1, 2)), 0
+	for range 5000 {
+		where := randomExpression(rng, 1+rng.IntN(4))
+		want, err := matches(where)
+		if err != nil {
+			continue // not every such string is SQL
+		}
+		st, err := Parse(wherePrefix+where, SQLite)
+		if err != nil {
+			t.Fatalf("%s: %v", where, err)
+		}
+		rebuilt := joinPrinted(st.Select.Terms, " AND ", func(term Term) string {
+			if term.Condition != nil {
+				conditions++
+			}
+			return rebuild(st, term)
+		})
+		if got, err := matches(rebuilt); err != nil || got != want {
+			t.Errorf("%s\nselects other rows as %s (%v)", where, rebuilt, err)
+		}
+	}
+	if conditions < 500 {
+		t.Errorf("only %d conditions were compared", conditions)
+	}
+}
