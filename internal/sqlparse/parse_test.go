@@ -106,7 +106,11 @@ func TestLimits(t *testing.T) {
 	longest := wherePrefix + "a = 1" + strings.Repeat(" ", MaxLength-len(wherePrefix+"a = 1"))
 	for name, pair := range map[string][2]string{
 		"length": {longest, longest + " "},
-		"depth":  {wherePrefix + nested(MaxDepth, "a = 1"), wherePrefix + nested(MaxDepth+1, "a = 1")},
+		"depth of a long statement": {
+			wherePrefix + nested(MaxDepth, "a = 1"+strings.Repeat(" ", pooledTokens)),
+			wherePrefix + nested(MaxDepth+1, "a = 1"+strings.Repeat(" ", pooledTokens)),
+		},
+		"depth": {wherePrefix + nested(MaxDepth, "a = 1"), wherePrefix + nested(MaxDepth+1, "a = 1")},
 	} {
 		if st, err := Parse(pair[0], Postgres); err != nil || printTerms(st) != "a = 1" {
 			t.Errorf("%s at the limit: %v", name, err)

@@ -46,7 +46,9 @@ type tokenizer struct {
 
 // tokenize reads the whole statement, and ends the tokens with an endOfText.
 func (p *parser) tokenize() error {
-	p.reserveTokens()
+	if err := p.reserveTokens(); err != nil {
+		return err
+	}
 	t := tokenizer{parser: p, lex: newLexer(p.st.Text, p.syntax)}
 	err := t.run()
 	if p.syntax == Postgres && t.numbered && t.indexes != nil {
@@ -59,18 +61,31 @@ func (p *parser) tokenize() error {
 }
 
 // reserveTokens sizes a long statement's tokens exactly, since growing them
-// step by step would allocate several times as much.
-func (p *parser) reserveTokens() {
+// step by step would allocate several times as much. It refuses parentheses
+// that are too deep before they cost any memory.
+func (p *parser) reserveTokens() error {
 	if len(p.st.Text) < pooledTokens {
-		return
+		return nil
 	}
-	n := 1
+	n, depth := 1, 0
 	for lex := newLexer(p.st.Text, p.syntax); lex.pos < len(lex.text); n++ {
-		lex.next()
+		switch _, start := lex.next(); lex.at(start) {
+		case '(':
+			if depth++; depth > MaxDepth {
+				return tooDeep(start)
+			}
+		case ')':
+			depth--
+		}
 	}
 	if n > cap(p.tokens) {
 		p.tokens = make([]token, 0, n)
 	}
+	return nil
+}
+
+func tooDeep(offset int) error {
+	return errorAt(offset, "nesting is deeper than the limit of "+strconv.Itoa(MaxDepth))
 }
 
 func (t *tokenizer) run() error {
@@ -221,7 +236,7 @@ func (t *tokenizer) nest(i int) error {
 	switch word := t.word(i); word {
 	case "(", "[", "case":
 		if t.depth == MaxDepth {
-			return t.fail(i, "nesting is deeper than the limit of "+strconv.Itoa(MaxDepth))
+			return tooDeep(int(t.tokens[i].start))
 		}
 		t.tokens[i].flags |= opensGroup
 		t.open[t.depth] = int32(i)

@@ -1,4 +1,6 @@
-package sqlparse
+// Package enginetest checks the parser against SQLite. It is apart so that
+// fuzzing the parser does not compile and instrument an engine.
+package enginetest
 
 import (
 	"database/sql"
@@ -7,6 +9,8 @@ import (
 	"testing"
 
 	_ "modernc.org/sqlite"
+
+	"github.com/sauna-sql/sauna/internal/sqlparse"
 )
 
 // randomExpression strings operators together with no regard for precedence.
@@ -25,27 +29,38 @@ func randomExpression(rng *rand.Rand, depth int) string {
 	return strings.Join(pieces, "")
 }
 
+func join[T any](items []T, separator string, spell func(T) string) string {
+	spelled := make([]string, len(items))
+	for i, item := range items {
+		spelled[i] = spell(item)
+	}
+	return strings.Join(spelled, separator)
+}
+
 // rebuild spells a term from its parts, as a rewrite does.
-func rebuild(st *Statement, term Term) string {
+func rebuild(st *sqlparse.Statement, term sqlparse.Term) string {
 	c, original := term.Condition, "("+st.Source(term.Span)+")"
 	if c == nil {
 		return original
 	}
-	source := func(v Value) string { return st.Source(v.Span) }
+	source := func(v sqlparse.Value) string { return st.Source(v.Span) }
 	text := st.Source(c.Column.Span)
 	switch c.Op {
-	case Between:
-		text += " BETWEEN " + joinPrinted(c.Values, " AND ", source)
-	case In:
-		text += " IN (" + joinPrinted(c.Values, ", ", source) + ")"
+	case sqlparse.Between:
+		text += " BETWEEN " + join(c.Values, " AND ", source)
+	case sqlparse.In:
+		text += " IN (" + join(c.Values, ", ", source) + ")"
 	default:
-		ops := [...]string{Equal: " = ", Less: " < ", LessOrEqual: " <= ", Greater: " > ", GreaterOrEqual: " >= ",
-			IsTrue: " IS TRUE", IsFalse: " IS FALSE"}
-		text += ops[c.Op] + joinPrinted(c.Values, "", source)
+		ops := [...]string{
+			sqlparse.Equal: " = ", sqlparse.Less: " < ", sqlparse.LessOrEqual: " <= ",
+			sqlparse.Greater: " > ", sqlparse.GreaterOrEqual: " >= ",
+			sqlparse.IsTrue: " IS TRUE", sqlparse.IsFalse: " IS FALSE",
+		}
+		text += ops[c.Op] + join(c.Values, "", source)
 	}
 	for _, g := range c.Guards {
 		test := "(" + source(g.Value) + ")"
-		if g.Kind == WhenNull {
+		if g.Kind == sqlparse.WhenNull {
 			test += " IS NULL"
 		}
 		text = "CASE WHEN " + test + " THEN " + original + " ELSE " + text + " END"
@@ -76,11 +91,11 @@ func TestRebuiltTermsSelectTheSameRows(t *testing.T) {
 		if err != nil {
 			continue // not every such string is SQL
 		}
-		st, err := Parse(wherePrefix+where, SQLite)
+		st, err := sqlparse.Parse("SELECT /* sauna */ a FROM t WHERE "+where, sqlparse.SQLite)
 		if err != nil {
 			t.Fatalf("%s: %v", where, err)
 		}
-		rebuilt := joinPrinted(st.Select.Terms, " AND ", func(term Term) string {
+		rebuilt := join(st.Select.Terms, " AND ", func(term sqlparse.Term) string {
 			if term.Condition != nil {
 				conditions++
 			}
