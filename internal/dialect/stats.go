@@ -1,4 +1,112 @@
 package dialect
 
-// Stats is the SQL that gathers, stores and reads statistics.
-type Stats interface{}
+import (
+	"strconv"
+	"strings"
+)
+
+// StatsTable is the name of the table that holds statistics.
+const StatsTable = "sauna_stats"
+
+// Stats is the SQL that gathers, stores and reads statistics. A table or store
+// is given quoted, and has been through [Verbatim].
+type Stats interface {
+	// Catalog returns a statement that says what a table's name means on this
+	// connection. It does not fail for want of a table or of rights. Schema may
+	// be "". [ReadPlace] interprets its one row.
+	Catalog(a *Args, schema, table string) string
+
+	// Survey returns a statement whose one row, if any, holds a cheap guess at a
+	// table's size, whether it can be sampled as a table, and whether row-level
+	// security hides rows. It is "" if the engine has no such guess.
+	Survey(a *Args, schema, table string) string
+
+	// Sampled returns what follows FROM to keep each row with the given chance.
+	Sampled(table string, chance float64, isTable bool) string
+
+	// CreateStore returns the statements that create a table of statistics if
+	// it is missing. They run in one transaction.
+	CreateStore(store string) []string
+
+	// Upsert returns the clause that makes an INSERT replace the given columns
+	// of the row that has the same key.
+	Upsert(key, columns []string) string
+
+	// ReadOnly returns a statement that tells whether the server is a standby, or "".
+	ReadOnly() string
+
+	// TryLock returns a statement that tells whether it took a lock without
+	// waiting, or "" if the engine has no locks. If unlock is "", the lock lasts
+	// as long as the transaction.
+	TryLock(key int64) (lock, unlock string)
+
+	// FoldsNames reports whether column names match in any letter case.
+	FoldsNames() bool
+
+	// LooseLabels reports whether labels of type t usually compare without
+	// regard to case or trailing spaces.
+	LooseLabels(t Type) bool
+}
+
+// A Place says where a table and its statistics are.
+type Place struct {
+	// Scope is the same on two connections only if names mean the same on both,
+	// and they have the same rights. It is "" if the database is the
+	// connection's own.
+	Scope string
+
+	// Database, Schema and Table identify the table. Table is "" if the catalog
+	// shows that there is none.
+	Database, Schema, Table string
+
+	// Stores holds the quoted names of the tables of statistics that can be read:
+	// the one that the bare name finds, then the one in the table's schema.
+	Stores []string
+
+	// NewStore is the quoted name under which to create one.
+	NewStore string
+}
+
+// ReadPlace interprets the result of [Stats.Catalog]. Its columns are the scope,
+// database, schema and table, the schemas of the two stores, and that of a new one.
+func ReadPlace(d Dialect, result *Result) Place {
+	if len(result.Rows) == 0 || len(result.Rows[0]) < 7 {
+		return Place{}
+	}
+	text := func(i int) string { return AsText(result.Rows[0][i]) }
+	p := Place{Scope: text(0), Database: text(1), Schema: text(2), Table: text(3), NewStore: Qualified(d, text(6), StatsTable)}
+	if text(4) != "" {
+		p.Stores = append(p.Stores, Qualified(d, text(4), StatsTable))
+	}
+	if text(5) != "" && text(5) != text(4) {
+		p.Stores = append(p.Stores, Qualified(d, text(5), StatsTable))
+	}
+	return p
+}
+
+// Qualified returns a table's quoted name, ready to be composed. Schema may be "".
+func Qualified(d Dialect, schema, table string) string {
+	if schema == "" {
+		return Verbatim(d.Quote(table))
+	}
+	return Verbatim(d.Quote(schema) + "." + d.Quote(table))
+}
+
+// createStore takes the engine's types for a digest, a name and the histogram.
+func createStore(store, digest, name, blob string) string {
+	return "CREATE TABLE IF NOT EXISTS " + store + " (" +
+		"table_key " + digest + " NOT NULL, columns_key " + digest + " NOT NULL, " +
+		"table_schema " + name + " NOT NULL, table_name " + name + " NOT NULL, column_names " + name + " NOT NULL, " +
+		"gathered_ms bigint NOT NULL, version " + digest + " NOT NULL, data " + blob + " NOT NULL, " +
+		"PRIMARY KEY (table_key, columns_key))"
+}
+
+func onConflict(key, columns []string) string {
+	set := make([]string, len(columns))
+	for i, c := range columns {
+		set[i] = c + " = excluded." + c
+	}
+	return "ON CONFLICT (" + strings.Join(key, ", ") + ") DO UPDATE SET " + strings.Join(set, ", ")
+}
+
+func numeral(v float64) string { return strconv.FormatFloat(v, 'e', -1, 64) }

@@ -185,3 +185,12 @@ func (t *Tree) measureBranches() {
 		}
 	}
 }
+
+// Names returns the names of the columns.
+func (t *Tree) Names() []string {
+	names := make([]string, len(t.Columns))
+	for i := range t.Columns {
+		names[i] = t.Columns[i].Name
+	}
+	return names
+}

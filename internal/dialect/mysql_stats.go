@@ -1,0 +1,55 @@
+package dialect
+
+import (
+	"strconv"
+	"strings"
+)
+
+// Catalog takes the table on trust, since information_schema omits temporary ones.
+func (mysql) Catalog(a *Args, schema, table string) string {
+	fold := func(name string) string { return "IF(@@lower_case_table_names, LOWER(" + name + "), " + name + ")" }
+	store := func(schema string) string {
+		return "(SELECT table_schema FROM information_schema.tables WHERE table_schema = " + schema +
+			" AND table_name = '" + StatsTable + "' LIMIT 1)"
+	}
+	in, beside, home := "DATABASE()", "NULL", "NULL"
+	if schema != "" {
+		in = a.Bind(schema)
+		beside, home = store(in), "IF(DATABASE() IS NULL, "+in+", NULL)"
+	}
+	return "SELECT CONCAT_WS(' ', QUOTE(DATABASE()), QUOTE(CURRENT_USER()), QUOTE(CURRENT_ROLE())), '', " +
+		fold(in) + ", " + fold(a.Bind(table)) + ", " + store("DATABASE()") + ", " + beside + ", " + home
+}
+
+func (mysql) Survey(a *Args, schema, table string) string {
+	return "SELECT table_rows, 0, 0 FROM information_schema.tables WHERE table_schema = " + a.Bind(schema) +
+		" AND table_name = " + a.Bind(table)
+}
+
+func (mysql) Sampled(table string, chance float64, _ bool) string {
+	return table + " WHERE RAND() < " + numeral(chance)
+}
+
+func (mysql) CreateStore(store string) []string {
+	return []string{createStore(store, "char(32)", "text", "mediumblob") + " ENGINE = InnoDB CHARACTER SET utf8mb4"}
+}
+
+// Upsert uses VALUES, the one spelling that MySQL and MariaDB share.
+func (mysql) Upsert(_, columns []string) string {
+	set := make([]string, len(columns))
+	for i, c := range columns {
+		set[i] = c + " = VALUES(" + c + ")"
+	}
+	return "ON DUPLICATE KEY UPDATE " + strings.Join(set, ", ")
+}
+
+// ReadOnly is "" because some users may write despite read_only.
+func (mysql) ReadOnly() string { return "" }
+
+func (mysql) TryLock(key int64) (lock, unlock string) {
+	name := "'sauna " + strconv.FormatInt(key, 10) + "'"
+	return "SELECT GET_LOCK(" + name + ", 0)", "SELECT RELEASE_LOCK(" + name + ")"
+}
+
+func (mysql) FoldsNames() bool        { return true }
+func (mysql) LooseLabels(t Type) bool { return t.Kind == Text }
