@@ -32,7 +32,7 @@ func (t Type) IsText() bool { return t == Char || t == Varchar }
 // IsTime reports whether values are times.
 func (t Type) IsTime() bool { return t == Date || t == Timestamp }
 
-// A Column's name, like a table's, must need no quoting.
+// A Column describes one column. Its name, like a table's, must need no quoting.
 type Column struct {
 	Name string
 	Type Type
@@ -45,7 +45,7 @@ type Row []any
 // ID returns the row's key.
 func (r Row) ID() int64 { return r[0].(int64) }
 
-// A Table's first column is its integer primary key.
+// A Table holds rows in memory. Its first column is its integer primary key.
 type Table struct {
 	Name    string
 	Columns []Column
