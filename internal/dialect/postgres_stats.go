@@ -39,8 +39,7 @@ func (postgres) Sampled(table string, chance float64, isTable bool) string {
 	if isTable {
 		return table + " TABLESAMPLE BERNOULLI (" + numeral(100*chance) + ")"
 	}
-	// OFFSET 0 keeps the test from being pushed into a view, below its joins.
-	return "(SELECT * FROM " + table + " OFFSET 0) s WHERE pg_catalog.random() < " + numeral(chance)
+	return table + " WHERE pg_catalog.random() < " + numeral(chance)
 }
 
 // CreateStore takes a lock, since IF NOT EXISTS can fail when two run at once.

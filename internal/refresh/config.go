@@ -1,0 +1,100 @@
+// Package refresh gathers a table's statistics and stores them. Package hist is
+// its public face; the benchmark uses its other settings.
+package refresh
+
+import (
+	"database/sql"
+	"errors"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/sauna-sql/sauna/internal/histogram"
+	"github.com/sauna-sql/sauna/internal/statstore"
+	"github.com/sauna-sql/sauna/relax"
+)
+
+// Defaults and limits.
+const (
+	DefaultBuckets = 4096
+	DefaultSample  = 65536
+
+	// maxSampleValues leaves room in the stored form for buckets and labels.
+	maxSampleValues = 10 * DefaultSample
+
+	// minDepth is the fewest rows in an average bucket, whose bounds would
+	// otherwise be little more than its rows.
+	minDepth = 16
+)
+
+// A Config says how to refresh. Start from [Default].
+type Config struct {
+	Buckets int
+
+	// Sample is the most rows to keep. With 0, a sample of the default size is
+	// read and only its buckets are kept.
+	Sample int
+
+	// Exact reads every row into memory, for buckets with true counts. No sample is kept.
+	Exact bool
+
+	// Workload holds the queries on which α is trained, for N rows each. The
+	// defaults are queries drawn from the data, and 10.
+	Workload []*relax.Query
+	N        int
+
+	// Memory, if not nil, takes the histogram in place of the database.
+	Memory *statstore.Memory
+
+	// Replica, if not nil, is where the table is read.
+	Replica *sql.DB
+
+	// MinAge skips the work if what is stored is sound and younger than this.
+	MinAge time.Duration
+
+	Logger   *slog.Logger
+	Progress func(stage string, done, total int64)
+}
+
+// Default returns the default settings.
+func Default() Config {
+	return Config{Buckets: DefaultBuckets, Sample: DefaultSample, Logger: slog.New(slog.DiscardHandler)}
+}
+
+// Check reports the first setting that is out of range for so many columns.
+func (c *Config) Check(columns int) error {
+	switch {
+	case columns == 0:
+		return errors.New("no columns are named")
+	case columns > histogram.MaxColumns:
+		return fmt.Errorf("%d columns are over the limit of %d", columns, histogram.MaxColumns)
+	case c.Buckets < 1 || c.Buckets > histogram.MaxBuckets:
+		return fmt.Errorf("buckets must be from 1 to the limit of %d", histogram.MaxBuckets)
+	case c.Sample < 0:
+		return errors.New("the sample's size must not be negative")
+	case c.Sample > max(DefaultSample, maxSampleValues/columns):
+		return fmt.Errorf("a sample of %d rows is over the limit of %d for these columns", c.Sample, c.largestSample(columns))
+	}
+	return nil
+}
+
+func (*Config) largestSample(columns int) int { return maxSampleValues / columns }
+
+func (c *Config) keepsSample() bool { return c.Sample > 0 && !c.Exact }
+
+// rowsToRead returns the size of the sample from which buckets are made.
+func (c *Config) rowsToRead(columns int) int {
+	switch {
+	case c.Exact:
+		return 1<<31 - 1
+	case c.Sample == 0:
+		return max(DefaultSample, min(minDepth*c.Buckets, c.largestSample(columns)))
+	}
+	return min(c.Sample, c.largestSample(columns))
+}
+
+func (c *Config) report(stage string, done, total int64) {
+	if c.Progress != nil {
+		c.Progress(stage, done, total)
+	}
+}
