@@ -92,9 +92,12 @@ type Measuring interface {
 	// Double binds a double.
 	Double(a *Args, v float64) string
 
-	// DecimalGap returns the double nearest to column − bound, or to its
-	// negative, subtracting as decimals.
-	DecimalGap(a *Args, column string, t Type, bound string, negate bool) string
+	// Decimal binds the text of a number for DecimalGap.
+	Decimal(a *Args, number string) string
+
+	// DecimalGap returns the double nearest to the size of column − bound,
+	// subtracting as decimals.
+	DecimalGap(column, bound string) string
 
 	// Least and Greatest take two or more expressions that are not NULL.
 	Least(expressions ...string) string

@@ -137,11 +137,15 @@ func (mysql) Range(a *Args, column string, t Type, lo, hi float64) string {
 // Double adds 0e0 because interpolateParams sends a whole number as an integer.
 func (mysql) Double(a *Args, v float64) string { return "(" + a.Bind(v) + " + 0e0)" }
 
-func (m mysql) DecimalGap(a *Args, column string, t Type, bound string, negate bool) string {
-	if v, _ := AsFloat(bound); math.Abs(v) >= 1e34 {
-		return "(" + difference(m.Position(column, t), m.Double(a, v), negate) + ")"
+func (m mysql) Decimal(a *Args, number string) string {
+	if v, _ := AsFloat(number); math.Abs(v) >= 1e34 {
+		return m.Double(a, v) // the cast would clip it
 	}
-	return "(" + difference(column, "CAST("+a.Bind(bound)+" AS DECIMAL(65,30))", negate) + " + 0e0)"
+	return "CAST(" + a.Bind(number) + " AS DECIMAL(65,30))"
+}
+
+func (mysql) DecimalGap(column, bound string) string {
+	return "ABS(" + column + " - " + bound + " + 0e0)"
 }
 
 func (mysql) Least(xs ...string) string    { return call("LEAST", xs) }

@@ -173,7 +173,7 @@ func (p postgres) Range(a *Args, column string, t Type, lo, hi float64) string {
 		if t.Name == "money" {
 			column += "::numeric"
 		}
-		return bounded(column, lo, hi, -1e300, 1e300, func(v float64) string { return a.Bind(AsText(v)) + "::numeric" })
+		return bounded(column, lo, hi, -1e300, 1e300, func(v float64) string { return p.Decimal(a, AsText(v)) })
 	case Date:
 		return at(time.DateOnly)
 	case Timestamp:
@@ -189,15 +189,10 @@ func (p postgres) Range(a *Args, column string, t Type, lo, hi float64) string {
 
 func (postgres) Double(a *Args, v float64) string { return a.Bind(v) + "::float8" }
 
-func (postgres) DecimalGap(a *Args, column string, _ Type, bound string, negate bool) string {
-	return numericToDouble(difference(column+"::numeric", a.Bind(bound)+"::numeric", negate))
-}
+func (postgres) Decimal(a *Args, number string) string { return a.Bind(number) + "::numeric" }
 
-func difference(x, y string, negate bool) string {
-	if negate {
-		x, y = y, x
-	}
-	return x + " - " + y
+func (postgres) DecimalGap(column, bound string) string {
+	return "abs(" + numericToDouble(column+"::numeric - "+bound) + ")"
 }
 
 func (postgres) Least(xs ...string) string    { return call("least", xs) }

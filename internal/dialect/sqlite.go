@@ -174,10 +174,14 @@ func (sqlite) timeRange(a *Args, column string, t Type, lo, hi float64) string {
 
 func (sqlite) Double(a *Args, v float64) string { return a.Bind(v) }
 
+func (sqlite) Decimal(a *Args, number string) string {
+	v, _ := AsFloat(number)
+	return a.Bind(v)
+}
+
 // DecimalGap rounds, since SQLite stores a decimal as a double.
-func (sqlite) DecimalGap(a *Args, column string, _ Type, bound string, negate bool) string {
-	v, _ := AsFloat(bound)
-	return "round(" + difference(column, a.Bind(v), negate) + ", 9)"
+func (sqlite) DecimalGap(column, bound string) string {
+	return "round(abs(" + column + " - " + bound + "), 9)"
 }
 
 func (sqlite) Least(xs ...string) string    { return call("min", xs) }

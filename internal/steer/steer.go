@@ -4,6 +4,7 @@ package steer
 
 import (
 	"context"
+	"database/sql/driver"
 	"sync"
 )
 
@@ -14,8 +15,33 @@ type (
 	// OptionsKey holds the []relax.Option that override the annotation.
 	OptionsKey struct{}
 
+	traceKey struct{}
+
 	slotKey[T any] struct{}
 )
+
+// A Sent is a statement that the driver sent for an annotated one.
+type Sent struct {
+	SQL  string
+	Args []driver.NamedValue
+
+	// Search is false for a look-up. Ranked is true for a search of the box of
+	// the given Radius, and false for the strict statement.
+	Search, Ranked bool
+	Radius         float64
+}
+
+// WithTrace returns a context under which the driver shows trace each
+// statement before it sends it.
+func WithTrace(ctx context.Context, trace func(Sent)) context.Context {
+	return context.WithValue(ctx, traceKey{}, trace)
+}
+
+// TraceOf returns the function given to WithTrace, or nil.
+func TraceOf(ctx context.Context) func(Sent) {
+	trace, _ := ctx.Value(traceKey{}).(func(Sent))
+	return trace
+}
 
 // IsStrict reports whether relaxing is off under ctx.
 func IsStrict(ctx context.Context) bool { return ctx.Value(StrictKey{}) != nil }

@@ -1,0 +1,81 @@
+package driver
+
+import (
+	"context"
+	"time"
+
+	"github.com/sauna-sql/sauna/hist"
+)
+
+// An Option configures [Wrap] or [Register].
+type Option func(*config)
+
+type config struct {
+	observer func(context.Context, Event)
+	store    *hist.Store
+	recheck  time.Duration
+}
+
+func newConfig(options []Option) config {
+	c := config{recheck: 5 * time.Second}
+	for _, option := range options {
+		if option != nil {
+			option(&c)
+		}
+	}
+	return c
+}
+
+// WithObserver has observe called once for each annotated statement, with the
+// statement's context: when its rows are closed, or when it fails. It is called
+// from many goroutines, and must not use the statement's connection. A later
+// WithObserver replaces an earlier one.
+func WithObserver(observe func(context.Context, Event)) Option {
+	return func(c *config) { c.observer = observe }
+}
+
+// WithStore has searches use statistics that a refresh keeps in memory. The
+// default is to use only the table sauna_stats.
+func WithStore(store *hist.Store) Option {
+	return func(c *config) { c.store = store }
+}
+
+// WithRecheck sets how often searches look for newer statistics and for
+// changed indexes. The default is five seconds; with 0, every search looks.
+func WithRecheck(every time.Duration) Option {
+	return func(c *config) { c.recheck = max(every, 0) }
+}
+
+// An Event describes one annotated statement. It holds no argument, no literal
+// of the statement and no stored value.
+type Event struct {
+	// Annotation is the text of the comment after the word sauna, and Tables
+	// the tables that FROM names. Both are empty if the statement was refused.
+	Annotation string
+	Tables     []string
+
+	// Relaxed is true when near rows were searched for.
+	Relaxed bool
+
+	// Failed is true when the call, or reading its rows, gave an error. The
+	// error is left to the caller, since a server's message can quote values.
+	Failed bool
+
+	// Statements counts the searches sent, and Restarts the boxes after the
+	// first. Lookups counts the other statements.
+	Statements, Restarts, Lookups int
+
+	// Rows counts the rows that the caller read.
+	Rows int
+
+	// Start and Duration time the query call, which ends before rows are read.
+	Start    time.Time
+	Duration time.Duration
+
+	// StatisticsAge is the age of the statistics that sized the search, or 0 if
+	// there were none.
+	StatisticsAge time.Duration
+
+	// StatisticsError says why stored statistics were ignored, if any were.
+	StatisticsError error
+}

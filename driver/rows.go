@@ -1,0 +1,179 @@
+package driver
+
+import (
+	"bytes"
+	"database/sql/driver"
+	"io"
+	"reflect"
+
+	"github.com/sauna-sql/sauna/internal/plan"
+)
+
+var (
+	_ driver.RowsColumnTypeScanType         = (*rows)(nil)
+	_ driver.RowsColumnTypeDatabaseTypeName = (*rows)(nil)
+	_ driver.RowsColumnTypeLength           = (*rows)(nil)
+	_ driver.RowsColumnTypeNullable         = (*rows)(nil)
+	_ driver.RowsColumnTypePrecisionScale   = (*rows)(nil)
+)
+
+// rows is the result of an annotated statement: the rows read so far, then any
+// that the inner driver still has.
+type rows struct {
+	names   []string
+	columns []column
+	ahead   []plan.Ranked
+
+	// rest has nil Rows once there are no more. Left caps the rows still to serve.
+	rest cursor
+	left int64
+
+	// search, if not nil, is told of errors and of the end.
+	search *search
+	served int
+	failed bool
+}
+
+// A column is what the inner driver said of a result column, or what
+// database/sql assumes when it says nothing.
+type column struct {
+	scanType                             reflect.Type
+	typeName                             string
+	length, precision, scale             int64
+	nullable                             bool
+	hasLength, hasNullable, hasPrecision bool
+}
+
+// newRows describes the named, leading columns of inner, which may be closed afterwards.
+func newRows(inner driver.Rows, names []string) *rows {
+	r := &rows{names: names, columns: make([]column, len(names)), left: plan.NoLimit}
+	scanTypes, _ := inner.(driver.RowsColumnTypeScanType)
+	lengths, _ := inner.(driver.RowsColumnTypeLength)
+	nullables, _ := inner.(driver.RowsColumnTypeNullable)
+	precisions, _ := inner.(driver.RowsColumnTypePrecisionScale)
+	for i := range r.columns {
+		c := &r.columns[i]
+		c.scanType, c.typeName = reflect.TypeFor[any](), typeName(inner, i)
+		if scanTypes != nil {
+			c.scanType = scanTypes.ColumnTypeScanType(i)
+		}
+		if lengths != nil {
+			c.length, c.hasLength = lengths.ColumnTypeLength(i)
+		}
+		if nullables != nil {
+			c.nullable, c.hasNullable = nullables.ColumnTypeNullable(i)
+		}
+		if precisions != nil {
+			c.precision, c.scale, c.hasPrecision = precisions.ColumnTypePrecisionScale(i)
+		}
+	}
+	return r
+}
+
+func typeName(inner driver.Rows, i int) string {
+	if r, ok := inner.(driver.RowsColumnTypeDatabaseTypeName); ok {
+		return r.ColumnTypeDatabaseTypeName(i)
+	}
+	return ""
+}
+
+func textRow(name, value string) *rows {
+	return &rows{
+		names: []string{name}, columns: []column{{scanType: reflect.TypeFor[string](), typeName: "TEXT"}},
+		ahead: []plan.Ranked{{Values: []driver.Value{value}}}, left: 1,
+	}
+}
+
+func (r *rows) Columns() []string                       { return r.names }
+func (r *rows) ColumnTypeScanType(i int) reflect.Type   { return r.columns[i].scanType }
+func (r *rows) ColumnTypeDatabaseTypeName(i int) string { return r.columns[i].typeName }
+
+func (r *rows) ColumnTypeLength(i int) (int64, bool) {
+	return r.columns[i].length, r.columns[i].hasLength
+}
+
+func (r *rows) ColumnTypeNullable(i int) (nullable, ok bool) {
+	return r.columns[i].nullable, r.columns[i].hasNullable
+}
+
+func (r *rows) ColumnTypePrecisionScale(i int) (precision, scale int64, ok bool) {
+	return r.columns[i].precision, r.columns[i].scale, r.columns[i].hasPrecision
+}
+
+func (r *rows) Next(dest []driver.Value) error {
+	switch {
+	case r.left == 0:
+		return io.EOF
+	case len(r.ahead) > 0:
+		copy(dest, r.ahead[0].Values)
+		r.ahead = r.ahead[1:]
+	case r.rest.Rows == nil:
+		return io.EOF
+	default:
+		if err := r.rest.Next(dest); err != nil {
+			r.failed = !atEnd(err)
+			return err
+		}
+	}
+	r.left--
+	r.served++
+	return nil
+}
+
+func (r *rows) Close() error {
+	var err error
+	if r.rest.Rows != nil {
+		err = r.rest.Close()
+	}
+	if r.search != nil {
+		r.search.observe(r.served, r.failed || err != nil)
+	}
+	r.ahead, r.rest, r.search = nil, cursor{}, nil
+	return err
+}
+
+// atEnd compares as database/sql does: an error that only wraps io.EOF is a
+// lost connection, not the end of the rows.
+func atEnd(err error) bool { return err == io.EOF } //nolint:errorlint // see above
+
+// A reader copies rows out of the inner driver, which may reuse its buffers.
+type reader struct {
+	inner driver.Rows
+	dest  []driver.Value
+	block []driver.Value
+}
+
+func newReader(inner driver.Rows, width int) reader {
+	return reader{inner: inner, dest: make([]driver.Value, width)}
+}
+
+// next returns the next row, or nil after the last.
+func (r *reader) next() ([]driver.Value, error) {
+	if err := r.inner.Next(r.dest); atEnd(err) {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	const rowsInBlock = 12
+	width := len(r.dest)
+	if len(r.block) < width || r.block == nil {
+		r.block = make([]driver.Value, width*rowsInBlock)
+	}
+	row := r.block[:width:width]
+	r.block = r.block[width:]
+	for i, v := range r.dest {
+		if b, ok := v.([]byte); ok {
+			v = bytes.Clone(b)
+		}
+		row[i] = v
+	}
+	return row, nil
+}
+
+// finish closes c, and returns the first error of reading and closing it.
+func finish(c cursor, readErr error) error {
+	if err := c.Close(); readErr == nil {
+		return err
+	}
+	return readErr
+}

@@ -1,0 +1,174 @@
+package driver
+
+import (
+	"cmp"
+	"context"
+	"database/sql/driver"
+	"errors"
+	"hash/fnv"
+	"slices"
+	"strconv"
+
+	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/plan"
+	"github.com/sauna-sql/sauna/internal/steer"
+)
+
+// The types of the relaxed columns are cached, though a table can be altered
+// and a name can mean another table on the next call. Each ranking selects
+// those columns, so its metadata confirms the types for nothing. A failed
+// statement is the other sign of a change, except in a PostgreSQL transaction,
+// which it would abort: there the server is asked first.
+
+type columnTypes struct {
+	columns []dialect.Type
+
+	// tag is a short hash of columns.
+	tag string
+
+	// opaque is true if the driver's metadata cannot confirm some type.
+	opaque bool
+}
+
+var errStaleTypes = errors.New("sauna: the types of the relaxed columns changed during the search")
+
+// probeTypes asks the server for the types. It returns errStaleTypes if they
+// are not those that the search has been using.
+func (s *search) probeTypes(ctx context.Context) error {
+	var columns []dialect.Type
+	probe := func() (err error) {
+		columns, err = s.call.ProbeTypes(ctx, s.lookup)
+		return err
+	}
+	s.verified = true
+	var err error
+	if s.types == nil && s.abortsOnError() {
+		err = s.underSavepoint(ctx, probe)
+	} else {
+		err = probe()
+	}
+	if err != nil {
+		s.statement.types.Store(nil)
+		return err
+	}
+	old := s.types
+	if old != nil && slices.Equal(old.columns, columns) {
+		return nil
+	}
+	s.types = &columnTypes{columns: columns}
+	hash := fnv.New32a()
+	for _, t := range columns {
+		hash.Write([]byte(t.Name + " " + t.Reported + " "))
+		s.types.opaque = s.types.opaque || t.Reported == ""
+	}
+	s.types.tag = "_" + strconv.FormatUint(uint64(hash.Sum32()%(36*36*36*36)), 36)
+	s.statement.types.Store(s.types)
+	if old != nil {
+		return errStaleTypes
+	}
+	return nil
+}
+
+func (s *search) abortsOnError() bool { return s.conn.inTx && s.conn.dialect == dialect.Postgres }
+
+// underSavepoint keeps the transaction usable if do fails.
+func (s *search) underSavepoint(ctx context.Context, do func() error) error {
+	run := func(sql string) error {
+		_, err := s.send(ctx, steer.Sent{SQL: sql}, func() (cursor, error) { return cursor{}, s.conn.run(ctx, sql) })
+		return err
+	}
+	if err := run("SAVEPOINT sauna"); errors.Is(err, driver.ErrBadConn) {
+		return err
+	} else if err != nil {
+		// Either the transaction has ended, or it is aborted and do will say so.
+		err = do()
+		s.conn.inTx = err != nil
+		return err
+	}
+	err := do()
+	if err != nil && run("ROLLBACK TO SAVEPOINT sauna") != nil {
+		return err
+	}
+	if releaseErr := run("RELEASE SAVEPOINT sauna"); err == nil {
+		return releaseErr
+	}
+	return err
+}
+
+func (s *search) verifyTypes(ctx context.Context) error {
+	if s.verified {
+		return nil
+	}
+	return s.probeTypes(ctx)
+}
+
+// verifyIfRisky verifies the types before a statement that depends on them, if
+// that cannot be done afterwards.
+func (s *search) verifyIfRisky(ctx context.Context) error {
+	if s.abortsOnError() || s.types.opaque {
+		return s.verifyTypes(ctx)
+	}
+	return nil
+}
+
+// checkTypes compares the types with those of the axes' values in a result,
+// which start at the given column.
+func (s *search) checkTypes(result driver.Rows, first int) error {
+	for i := 0; i < len(s.call.Axes) && !s.verified; i++ {
+		if typeName(result, first+i) != s.call.Axes[i].Type.Reported {
+			return errStaleTypes
+		}
+	}
+	return nil
+}
+
+// blamesTypes reports whether an attempt that failed with err is worth
+// repeating, since it used types that were out of date or in doubt.
+func (s *search) blamesTypes(ctx context.Context, err error) bool {
+	stale := errors.Is(err, errStaleTypes)
+	if s.verified {
+		return stale
+	}
+	if ctx.Err() != nil || errors.Is(err, driver.ErrBadConn) {
+		return false
+	}
+	probeErr := s.probeTypes(ctx)
+	return errors.Is(probeErr, errStaleTypes) || stale && probeErr == nil
+}
+
+// lookup runs a small statement and reads all of it.
+func (s *search) lookup(ctx context.Context, sql string, args []driver.NamedValue) (*dialect.Result, error) {
+	open, err := s.openOwn(ctx, steer.Sent{SQL: sql, Args: args})
+	if err != nil {
+		return nil, err
+	}
+	result := &dialect.Result{Types: make([]string, len(open.Columns()))}
+	for i := range result.Types {
+		result.Types[i] = typeName(open.Rows, i)
+	}
+	for r := newReader(open.Rows, len(result.Types)); ; {
+		row, err := r.next()
+		if row == nil {
+			return result, finish(open, cmp.Or(err, ctx.Err()))
+		}
+		result.Rows = append(result.Rows, row)
+	}
+}
+
+// Lookup works out the caller's values, which can have side effects.
+func (s *search) Lookup(ctx context.Context, sql string, args []driver.NamedValue) (*dialect.Result, error) {
+	if err := s.verifyIfRisky(ctx); err != nil {
+		return nil, err
+	}
+	result, err := s.lookup(ctx, sql, args)
+	s.ran = s.ran || err == nil
+	return result, err
+}
+
+// Clock is the connection's, unless the call has pgx send its values another way.
+func (s *search) Clock() *plan.Clock {
+	if s.ownMode {
+		return &s.ownClock
+	}
+	return &s.conn.clock
+}

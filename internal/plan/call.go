@@ -1,0 +1,221 @@
+package plan
+
+import (
+	"context"
+	"database/sql/driver"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/sqlparse"
+	"github.com/sauna-sql/sauna/internal/steer"
+	"github.com/sauna-sql/sauna/relax"
+)
+
+// NoLimit is the Limit of a statement that has none. Offsets can be added to it.
+const NoLimit = math.MaxInt64 / 4
+
+const (
+	defaultN = 10
+	maxN     = 100_000
+)
+
+// A Server answers what only the database can.
+type Server interface {
+	// Lookup runs a small statement on the caller's connection.
+	Lookup(ctx context.Context, sql string, args []driver.NamedValue) (*dialect.Result, error)
+
+	// Similarity returns the paper's Sim for the values of a listed column, if
+	// statistics have it.
+	Similarity(ctx context.Context, column *Column) (map[string]float64, bool, error)
+
+	// Clock returns what is known of how the connection binds a time.Time.
+	// The caller may update it.
+	Clock() *Clock
+}
+
+// A Call is a statement with the arguments and options of one execution.
+type Call struct {
+	*Statement
+
+	// Metric has the context's options applied.
+	Metric relax.Metric
+
+	// Args starts with the caller's arguments, by parameter number.
+	Args *dialect.Args
+
+	// The rest is set by Resolve.
+
+	// N and Below are the metric's, with their defaults.
+	N, Below int
+
+	// Limit and Offset cut the list.
+	Limit, Offset int64
+
+	// Hard holds the hard filters.
+	Hard []string
+
+	// Axes holds the listed columns that have a condition, and
+	// Query.Dimensions an entry for each.
+	Axes  []Axis
+	Query relax.Query
+
+	// Hopeless is true when nothing could meet some condition.
+	Hopeless bool
+
+	// Altered is true when the conditions differ from those in the text.
+	Altered bool
+
+	args      []driver.Value
+	server    Server
+	hardTerms []int
+}
+
+// Bind pairs the statement with its arguments and the context's options.
+func (st *Statement) Bind(ctx context.Context, args []driver.NamedValue) (*Call, error) {
+	c := &Call{Statement: st, Metric: st.Metric}
+	var err error
+	if options, _ := ctx.Value(steer.OptionsKey{}).([]relax.Option); len(options) > 0 {
+		if c.Metric, err = st.Metric.With(options...); err != nil {
+			return nil, err
+		}
+	}
+	if c.args, err = st.arguments(args); err != nil {
+		return nil, err
+	}
+	c.Args = dialect.NewArgs(c.args)
+	return c, nil
+}
+
+// arguments returns the arguments by parameter number.
+func (st *Statement) arguments(args []driver.NamedValue) ([]driver.Value, error) {
+	named := slices.ContainsFunc(args, func(a driver.NamedValue) bool { return a.Name != "" })
+	if !named && len(args) != st.NumParams {
+		return nil, fmt.Errorf("sauna: expected %d arguments, got %d", st.NumParams, len(args))
+	}
+	if st.NumParams > st.Dialect.MaxParams() {
+		return nil, fmt.Errorf("sauna: the statement is over the engine's limit of %d parameters", st.Dialect.MaxParams())
+	}
+	const room = 12 // for the values that the rewrite binds for each column
+	values := make([]driver.Value, st.NumParams, st.NumParams+room*len(st.Columns))
+	byName := map[string]driver.Value{}
+	for i, a := range args {
+		if a.Name != "" {
+			byName[a.Name] = a.Value
+		} else if i < len(values) {
+			values[i] = a.Value
+		}
+	}
+	for i := 0; named && i < len(st.Params); i++ {
+		p := st.Params[i]
+		if v, ok := byName[p.Name]; ok {
+			values[p.Index-1] = v
+		} else if p.Name == "" && st.Dialect.Syntax() == sqlparse.Postgres && p.Index <= len(args) {
+			values[p.Index-1] = args[p.Index-1].Value // its drivers ignore names
+		} else if p.Index > len(args) || args[p.Index-1].Name != "" {
+			return nil, st.errorAt(p.Start, "no argument for %s", st.Source(p.Span))
+		}
+	}
+	return values, nil
+}
+
+// Resolve works out the query, given the type of each listed column. With a
+// nil server it refuses whatever only a server could work out.
+func (c *Call) Resolve(ctx context.Context, server Server, types []dialect.Type) error {
+	c.server = server
+	conditions, err := c.splitTerms(ctx)
+	if err != nil {
+		return err
+	}
+	var paging [2]value
+	if err := c.evaluateAll(ctx, conditions, types, &paging); err != nil {
+		return err
+	}
+	if err := c.setPaging(paging[0], paging[1]); err != nil {
+		return err
+	}
+	c.Query.Norm = c.Metric.Norm
+	c.Axes = make([]Axis, 0, len(c.Columns))
+	c.Query.Dimensions = make([]relax.Dimension, 0, len(c.Columns))
+	for i, own := range conditions {
+		if len(own) == 0 {
+			continue
+		}
+		if err := c.addAxis(ctx, i, types[i], own); err != nil {
+			return err
+		}
+	}
+	if c.Metric.Weights == relax.Inverse && !c.Hopeless {
+		c.weighInversely()
+	}
+	return nil
+}
+
+// CountsOwnRows reports whether the statement is SELECT count(...) FROM a
+// source that is not the annotated SELECT itself.
+func (st *Statement) CountsOwnRows() bool { return st.Count != nil && !st.Count.Subquery }
+
+func (c *Call) setPaging(limit, offset value) error {
+	var err error
+	if c.Limit, err = c.rowCount(limit, "LIMIT", NoLimit); err != nil {
+		return err
+	}
+	if c.Offset, err = c.rowCount(offset, "OFFSET", 0); err != nil {
+		return err
+	}
+	switch c.N = c.Metric.N; {
+	case c.N > 0:
+	case c.Limit > 0 && c.Limit < NoLimit:
+		c.N = int(min(c.Limit, maxN))
+	default:
+		c.N = defaultN
+	}
+	if c.Below = c.Metric.Below; c.Below == 0 || c.Below > c.N {
+		c.Below = c.N
+	}
+	if c.CountsOwnRows() {
+		c.Limit, c.Offset = NoLimit, 0 // they apply to the count's one row
+	}
+	return nil
+}
+
+func (c *Call) rowCount(v value, clause string, absent int64) (int64, error) {
+	syntax := c.Dialect.Syntax()
+	if v.sql == "" && v.data == nil || v.data == nil && syntax == sqlparse.Postgres {
+		return absent, nil
+	}
+	switch n, ok := dialect.AsFloat(v.data); {
+	case ok && n < 0 && syntax == sqlparse.SQLite:
+		return absent, nil
+	case !ok || n < 0 || n != math.Trunc(n):
+		return 0, c.errorAt(c.Select.Paging.Start, "%s takes a whole number that is not negative", clause)
+	default:
+		return int64(min(n, NoLimit)), nil
+	}
+}
+
+// End returns how many rows of the relaxed list it takes to fill the page.
+func (c *Call) End() int { return int(min(int64(c.N), c.Offset+c.Limit)) }
+
+// Moot reports whether the strict statement is the answer whatever it finds.
+func (c *Call) Moot() bool { return c.Hopeless || len(c.Axes) == 0 || c.Limit == 0 }
+
+var errNoServer = errors.New("only a server could work it out: pass the value as an argument")
+
+// lookup runs composed SQL that returns one row.
+func (c *Call) lookup(ctx context.Context, sql string) (*dialect.Result, error) {
+	sql, args, err := c.Args.Finish(c.Dialect, sql)
+	if err != nil {
+		return nil, err
+	}
+	result, err := c.server.Lookup(ctx, sql, args)
+	if err == nil && len(result.Rows) != 1 {
+		err = fmt.Errorf("got %d rows for one", len(result.Rows))
+	}
+	if err != nil {
+		return nil, fmt.Errorf("sauna: working out the statement's values: %w", err)
+	}
+	return result, nil
+}

@@ -1,0 +1,219 @@
+// Package plan joins an annotated statement, the arguments of one call and the
+// columns' types into the query that is to be relaxed.
+//
+// [Compile] does what depends on the text alone. [Statement.Bind] takes the
+// arguments, and [Call.Resolve] the types. The SQL fragments in the result
+// hold markers of the call's [dialect.Args].
+package plan
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/sqlparse"
+	"github.com/sauna-sql/sauna/relax"
+)
+
+// A Statement is a compiled annotated statement. Goroutines may share it.
+type Statement struct {
+	*sqlparse.Statement
+	Dialect dialect.Dialect
+	Metric  relax.Metric
+
+	// Columns has an entry for each of Metric.Columns.
+	Columns []Column
+
+	// Tables holds the tables and views that FROM names.
+	Tables []Table
+
+	// With is the WITH clause and a space, or "". The others lack their keywords.
+	With, List, From, Where, OrderBy string
+
+	// owner gives, for each term, the column of which it is a condition, or -1.
+	owner []int
+
+	// terms holds the SQL of each term, in parentheses.
+	terms []string
+
+	// repeats is true when PostgreSQL meets a parameter more than once.
+	repeats bool
+}
+
+// A Column is a column that the annotation lists.
+type Column struct {
+	// Name is its most fully qualified spelling in the statement.
+	Name sqlparse.Name
+
+	// SQL is Name, quoted.
+	SQL string
+
+	// Title is the name in reports and errors: the annotation's, without quotes.
+	Title string
+
+	// Base is the last part of Name, as the catalog holds it.
+	Base string
+
+	isYear bool
+}
+
+// Compile parses text. It returns nil and no error if text has no annotation.
+func Compile(d dialect.Dialect, text string) (*Statement, error) {
+	parsed, err := sqlparse.Parse(text, d.Syntax())
+	if parsed == nil || err != nil {
+		return nil, err
+	}
+	st := &Statement{Statement: parsed, Dialect: d}
+	if st.Metric, err = relax.ParseMetric(st.Source(st.Annotation)); err != nil {
+		if syntax := (*relax.SyntaxError)(nil); errors.As(err, &syntax) {
+			syntax.Offset += st.Annotation.Start
+		}
+		return nil, err
+	}
+	if err := st.findColumns(); err != nil {
+		return nil, err
+	}
+	st.findTables()
+
+	sel := &st.Select
+	if !sel.With.Empty() {
+		st.With = st.SQL(sel.With) + " "
+	}
+	st.List, st.From, st.Where, st.OrderBy = st.SQL(sel.List), st.SQL(sel.From), st.SQL(sel.Where), st.SQL(sel.OrderBy)
+	st.terms = make([]string, len(sel.Terms))
+	for i, t := range sel.Terms {
+		if i > 0 && t.Span == sel.Terms[i-1].Span {
+			st.terms[i] = st.terms[i-1]
+		} else {
+			st.terms[i] = "(" + st.SQL(t.Span) + ")"
+		}
+	}
+	st.repeats = d.Syntax() == sqlparse.Postgres && len(st.Params) > st.NumParams
+	return st, nil
+}
+
+func (st *Statement) errorAt(offset int, format string, args ...any) error {
+	return &sqlparse.Error{Offset: offset, Msg: fmt.Sprintf(format, args...)}
+}
+
+func (st *Statement) findColumns() error {
+	syntax := st.Dialect.Syntax()
+	st.owner = slices.Repeat([]int{-1}, len(st.Select.Terms))
+	for i, listed := range st.Metric.Columns {
+		name, err := sqlparse.ParseName(listed.Name, syntax)
+		if err != nil {
+			return st.errorAt(st.Annotation.Start, "%s is not a column's name", listed.Name)
+		}
+		c := Column{Name: name, Title: joinParts(name, func(p sqlparse.Ident) string { return p.Text })}
+		if err := st.findConditions(i, &c); err != nil {
+			return err
+		}
+		for _, earlier := range st.Columns {
+			if earlier.Name.Matches(c.Name, syntax) {
+				return st.errorAt(st.Annotation.Start, "relax lists %s twice", c.Title)
+			}
+		}
+		last := c.Name.Parts[len(c.Name.Parts)-1]
+		c.SQL, c.Base, c.isYear = st.Quote(c.Name), last.Folded(syntax), namesYear(last.Text)
+		st.Columns = append(st.Columns, c)
+	}
+	return nil
+}
+
+// findConditions marks the terms that are conditions of the ith column.
+func (st *Statement) findConditions(i int, c *Column) error {
+	syntax := st.Dialect.Syntax()
+	listed := c.Name
+	found, other := false, -1
+	for j, t := range st.Select.Terms {
+		switch {
+		case t.Hard || t.NotNull:
+		case t.Condition != nil && t.Condition.Column.Matches(listed, syntax):
+			name := t.Condition.Column
+			if !name.Matches(c.Name, syntax) {
+				return st.errorAt(name.Start, "%s could be %s or %s: qualify it in relax(...)",
+					c.Title, st.Source(c.Name.Span), st.Source(name.Span))
+			}
+			if len(name.Parts) >= len(c.Name.Parts) {
+				c.Name = name
+			}
+			st.owner[j], found = i, true
+		case other < 0 && slices.ContainsFunc(t.Mentions, func(n sqlparse.Name) bool { return n.Matches(listed, syntax) }):
+			other = t.Start
+		}
+	}
+	if !found && other >= 0 {
+		return st.errorAt(other, "%s is compared only in a way that cannot be relaxed: compare the bare column "+
+			"with values in an AND-ed term, or start this term with /* sauna hard */", c.Title)
+	}
+	return nil
+}
+
+// Quote returns a name with every part in the dialect's quotes.
+func (st *Statement) Quote(n sqlparse.Name) string {
+	return dialect.Verbatim(joinParts(n, func(p sqlparse.Ident) string {
+		return st.Dialect.Quote(p.Folded(st.Dialect.Syntax()))
+	}))
+}
+
+func joinParts(n sqlparse.Name, spell func(sqlparse.Ident) string) string {
+	parts := make([]string, len(n.Parts))
+	for i, p := range n.Parts {
+		parts[i] = spell(p)
+	}
+	return strings.Join(parts, ".")
+}
+
+// SQL returns a span of the text with a marker in place of each placeholder.
+func (st *Statement) SQL(s sqlparse.Span) string {
+	if s.Empty() {
+		return ""
+	}
+	i, _ := slices.BinarySearchFunc(st.Params, s.Start, func(p sqlparse.Param, start int) int { return p.Start - start })
+	if i == len(st.Params) || st.Params[i].Start >= s.End {
+		return dialect.Verbatim(st.Source(s))
+	}
+	if st.Params[i].Span == s {
+		return dialect.Marker(st.Params[i].Index - 1)
+	}
+	var b strings.Builder
+	at := s.Start
+	for ; i < len(st.Params) && st.Params[i].Start < s.End; i++ {
+		b.WriteString(dialect.Verbatim(st.Text[at:st.Params[i].Start]))
+		b.WriteString(dialect.Marker(st.Params[i].Index - 1))
+		at = st.Params[i].End
+	}
+	b.WriteString(dialect.Verbatim(st.Text[at:s.End]))
+	return b.String()
+}
+
+// Anchor returns a true condition that has PostgreSQL type the parameters as
+// the original WHERE clause does, or "" if none is needed. A parameter's first
+// use fixes its type, and the planner drops the rest of the condition.
+func (st *Statement) Anchor() string {
+	if !st.repeats || st.Where == "" {
+		return ""
+	}
+	return "(true OR (" + st.Where + "))"
+}
+
+// Shape returns a key that statements share when they differ only in values.
+func (st *Statement) Shape() string {
+	var b strings.Builder
+	for _, s := range []string{st.Source(st.Annotation), st.With, st.From} {
+		b.WriteString(s)
+		b.WriteByte(0)
+	}
+	for _, c := range st.Columns {
+		b.WriteString(c.SQL)
+	}
+	for _, t := range st.Select.Terms {
+		b.WriteByte(0)
+		if len(t.Mentions) > 0 {
+			b.WriteString(st.Source(t.Mentions[0].Span))
+		}
+	}
+	return b.String()
+}

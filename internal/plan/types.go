@@ -1,0 +1,132 @@
+package plan
+
+import (
+	"context"
+	"database/sql/driver"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/sqlparse"
+	"github.com/sauna-sql/sauna/relax"
+)
+
+// ProbeTypes asks the server for the type of each listed column.
+func (c *Call) ProbeTypes(ctx context.Context, lookup dialect.Lookup) ([]dialect.Type, error) {
+	columns, titles := make([]string, len(c.Columns)), make([]string, len(c.Columns))
+	for i, column := range c.Columns {
+		columns[i], titles[i] = column.SQL, column.Title
+	}
+	run := func(sql string) (*dialect.Result, error) {
+		sql, args, err := c.Args.Finish(c.Dialect, sql)
+		if err != nil {
+			return nil, err
+		}
+		result, err := lookup(ctx, sql, args)
+		if err != nil {
+			return nil, fmt.Errorf("sauna: offset %d: looking up the relaxed columns (%s): %w",
+				c.Annotation.Start, strings.Join(titles, ", "), err)
+		}
+		return result, nil
+	}
+	result, err := run(c.Dialect.TypeProbe(c.With, columns, c.noRows()))
+	if err != nil {
+		return nil, err
+	}
+	postgres := c.Dialect.Syntax() == sqlparse.Postgres
+	if postgres && len(result.Rows) != 1 || len(result.Types) < len(columns) {
+		return nil, fmt.Errorf("sauna: the server does not answer as %s does", c.Dialect.Name())
+	}
+	if c.Dialect.Syntax() == sqlparse.MySQL && slices.Contains(result.Types, "") {
+		return nil, errors.New("sauna: the driver does not report column types, which relaxing on MySQL needs")
+	}
+	types := c.Dialect.ReadTypes(result, len(columns))
+	for i := range types {
+		if types[i].Kind != dialect.Untyped {
+			continue
+		}
+		result, err := run(c.With + "SELECT " + columns[i] + " FROM " + c.From + " WHERE " + columns[i] + " IS NOT NULL LIMIT 1")
+		if err != nil {
+			return nil, err
+		}
+		if len(result.Rows) > 0 {
+			types[i].Kind = KindOf(result.Rows[0][0])
+		}
+	}
+	return types, nil
+}
+
+// noRows returns the statement's FROM with a condition that nothing meets.
+func (c *Call) noRows() string {
+	if anchor := c.Anchor(); anchor != "" {
+		return c.From + " WHERE 1 = 0 AND " + anchor
+	}
+	return c.From + " WHERE 1 = 0"
+}
+
+// KindOf returns the kind of a column that has no declared type, by one of its values.
+func KindOf(v driver.Value) dialect.Kind {
+	switch v.(type) {
+	case int64, uint64:
+		return dialect.Integer
+	case float64, float32:
+		return dialect.Float
+	case bool:
+		return dialect.Bool
+	case time.Time:
+		return dialect.Instant
+	case string, []byte:
+		return dialect.Text
+	}
+	return dialect.Untyped
+}
+
+// refine settles what a declared type leaves open, by the values that the
+// column is compared with. MySQL and SQLite keep booleans as integers, and
+// SQLite keeps times as text or numbers.
+func (c *Call) refine(t dialect.Type, settings *relax.Column, conditions []condition) dialect.Type {
+	loose := c.Dialect.Syntax() == sqlparse.SQLite || c.server == nil
+	var first driver.Value
+	times, dates, clocks := true, false, false
+	for _, cond := range conditions {
+		for _, v := range cond.values {
+			if v.data == nil {
+				continue
+			}
+			if first == nil {
+				first = v.inspected()
+			}
+			if times = times && loose && !t.Kind.IsTime(); times {
+				var m dialect.Moment
+				m, times = ParseMoment(v.data)
+				dates, clocks = dates || m.HasDate, clocks || m.HasClock
+			}
+		}
+	}
+	if t.Kind == dialect.Untyped {
+		t.Kind = KindOf(first)
+	}
+	_, isBool := first.(bool)
+	timed := settings.Scale.Unit == relax.Seconds || settings.Max.Unit == relax.Seconds || settings.Cycle.Unit == relax.Seconds
+	switch {
+	case isBool && t.Kind.IsNumber():
+		t.Kind = dialect.Bool
+	case !loose || t.Kind.IsTime() || isCategorical(settings):
+	case times && dates && clocks:
+		t.Kind = dialect.Instant
+	case times && dates:
+		t.Kind = dialect.Date
+	case times && clocks:
+		t.Kind = dialect.TimeOfDay
+	case timed && t.Kind.IsNumber() && c.Dialect.Syntax() == sqlparse.SQLite:
+		t.Kind = dialect.Instant
+	}
+	return t
+}
+
+func isCategorical(s *relax.Column) bool {
+	return s.Category || s.Frequency || len(s.Levels) > 0 || len(s.Alike) > 0
+}

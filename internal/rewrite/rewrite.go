@@ -1,0 +1,137 @@
+// Package rewrite writes the statements of a search: the strict one, and the
+// one that ranks the rows of a box. What it returns holds markers of the call's
+// Args.
+package rewrite
+
+import (
+	"strconv"
+	"strings"
+
+	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/plan"
+	"github.com/sauna-sql/sauna/internal/sqlparse"
+)
+
+// Strict returns the caller's statement with its conditions as the call has
+// settled them, and with the given LIMIT.
+func Strict(c *plan.Call, limit int64) string {
+	sel := &c.Select
+	var b strings.Builder
+	at := 0
+	replace := func(s sqlparse.Span, with string) {
+		b.WriteString(c.SQL(sqlparse.Span{Start: at, End: s.Start}))
+		b.WriteString(with)
+		at = s.End
+	}
+	if !sel.Where.Empty() && !c.Hopeless {
+		terms := make([]string, 0, 1+len(c.Hard)+len(c.Axes))
+		if anchor := c.Anchor(); anchor != "" {
+			terms = append(terms, anchor)
+		}
+		terms = append(terms, c.Hard...)
+		for i := range c.Axes {
+			terms = append(terms, c.Axes[i].Condition)
+		}
+		replace(sel.Where, strings.Join(terms, " AND "))
+	} else if !sel.Where.Empty() {
+		replace(sel.Where, "1 = 0 AND ("+c.Where+")")
+	}
+	if !sel.Paging.Empty() && !c.CountsOwnRows() {
+		replace(sel.Paging, "LIMIT "+strconv.FormatInt(limit, 10)+" OFFSET "+strconv.FormatInt(c.Offset, 10))
+	}
+	replace(sqlparse.Span{Start: len(c.Text), End: len(c.Text)}, "")
+	return b.String()
+}
+
+// A Ranking describes the statement that ranks one box.
+//
+// Its result has the caller's columns, then the rank, then each axis's value
+// and, with Readings, each axis's position, which is NULL where the value
+// meets its conditions. Rows that are not eligible may come, after all others.
+type Ranking struct {
+	Radius   float64
+	Limit    int64
+	Readings bool
+
+	// Hint goes right after SELECT.
+	Hint string
+
+	// Tag ends the rank's alias, to keep apart statements that a driver must
+	// not take for one.
+	Tag string
+}
+
+// Added returns how many columns the statement adds to the caller's.
+func (r *Ranking) Added(c *plan.Call) int {
+	if r.Readings {
+		return 1 + 2*len(c.Axes)
+	}
+	return 1 + len(c.Axes)
+}
+
+// SQL returns the statement. The caller's select list stays byte for byte and
+// is never wrapped in a subquery, which would change names and types.
+func (r *Ranking) SQL(c *plan.Call) string {
+	var b strings.Builder
+	b.Grow(len(c.Text) + 512*len(c.Axes))
+	write := func(parts ...string) {
+		for _, p := range parts {
+			b.WriteString(p)
+		}
+	}
+	write(c.With, "SELECT", r.Hint, selectList(c), ", ", rank(c, r.Radius), " AS sauna_rank", r.Tag)
+	for i := range c.Axes {
+		write(", ", c.Axes[i].SQL, " AS sauna_value", strconv.Itoa(i))
+	}
+	for i := 0; r.Readings && i < len(c.Axes); i++ {
+		a := &c.Axes[i]
+		write(", CASE WHEN ", a.Condition, " THEN NULL ELSE ", position(c, a, r.Radius), " END AS sauna_at", strconv.Itoa(i))
+	}
+	write(" FROM ", c.From)
+	joiner := " WHERE "
+	for _, term := range c.Hard {
+		write(joiner, term)
+		joiner = " AND "
+	}
+	for i := range c.Axes {
+		write(joiner, box(c, &c.Axes[i], r.Radius))
+		joiner = " AND "
+	}
+	write(" ORDER BY sauna_rank", r.Tag)
+	if c.OrderBy != "" && !c.CountsOwnRows() {
+		write(", ", c.OrderBy)
+	}
+	if r.Limit < plan.NoLimit {
+		write(" LIMIT ", strconv.FormatInt(r.Limit, 10))
+	}
+	return b.String()
+}
+
+func selectList(c *plan.Call) string {
+	switch {
+	case !c.CountsOwnRows():
+		return c.List
+	case len(c.Count.Column.Parts) > 0:
+		return " " + c.Quote(c.Count.Column)
+	}
+	return " 1"
+}
+
+func position(c *plan.Call, a *plan.Axis, radius float64) string {
+	if a.Ordered() {
+		return c.Dialect.Position(a.SQL, a.Type)
+	}
+	reach := a.Reach(radius)
+	var b strings.Builder
+	for i, ch := range a.Choices {
+		if inReach(ch.Gap, reach) {
+			b.WriteString(" WHEN " + c.Args.Bind(ch.Value) + " THEN " + strconv.Itoa(i))
+		}
+	}
+	if b.Len() == 0 {
+		return "-1"
+	}
+	return "CASE " + c.Dialect.Label(a.SQL, a.Type) + b.String() + " ELSE -1 END"
+}
+
+func isSQLite(d dialect.Dialect) bool { return d.Syntax() == sqlparse.SQLite }
