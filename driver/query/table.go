@@ -1,0 +1,173 @@
+package query
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+
+	"github.com/sauna-sql/sauna/internal/steer"
+	"github.com/sauna-sql/sauna/relax"
+)
+
+// A Querier is a *sql.DB, *sql.Tx or *sql.Conn whose driver Sauna wraps, or
+// anything that passes its calls on to one.
+type Querier interface {
+	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
+}
+
+// A Table ties the struct T to a table or view. Goroutines may share it as
+// long as none changes it.
+type Table[T any] struct {
+	// Name is written as in SQL, and may be qualified or quoted.
+	Name string
+
+	// Columns holds each column's exact name, without quotes.
+	Columns []string
+
+	// Key lists the columns that end every ORDER BY.
+	Key []string
+
+	// Metric lists the columns that may be relaxed. If its N is 0, 10 rows are
+	// wanted whatever the query's limit, so that pages agree.
+	Metric relax.Metric
+
+	// Fields returns a pointer into row for each of Columns.
+	Fields func(row *T) []any
+}
+
+// A Result is the list that a search found, or one page of it.
+type Result[T any] struct {
+	// Matches holds the exact matches, then the other rows from nearest to farthest.
+	Matches []Match[T]
+
+	// Relaxed is true when too few rows matched, so that near ones were sought.
+	Relaxed bool
+
+	// Exact counts the exact rows among Matches.
+	Exact int
+
+	// Ranges holds, when relaxed, what was asked of each relaxed column,
+	// widened to cover Matches.
+	Ranges []relax.Range
+}
+
+// A Match is a row and how near it is to what was asked.
+type Match[T any] struct {
+	Row T
+
+	// Exact is true when the row meets every condition. A row on an excluded
+	// bound has distance 0 and is not exact.
+	Exact    bool
+	Distance float64
+
+	// Misses holds the conditions that the row fails.
+	Misses []relax.Miss
+}
+
+// Rows returns the row of each match, in order.
+func (r Result[T]) Rows() []T {
+	rows := make([]T, len(r.Matches))
+	for i, m := range r.Matches {
+		rows[i] = m.Row
+	}
+	return rows
+}
+
+// Find runs the search. It also fills any report that ctx holds. Under
+// [relax.Strict] it is a plain query, and every match is exact.
+func (t *Table[T]) Find(ctx context.Context, db Querier, q Query) (Result[T], error) {
+	rows, report, err := t.schema().run(ctx, db, q, (*writer).search)
+	if err != nil {
+		return Result[T]{}, err
+	}
+	defer rows.Close()
+	var matches []Match[T]
+	for rows.Next() {
+		matches = append(matches, Match[T]{Exact: true})
+		if err := rows.Scan(destinations(t.Fields(&matches[len(matches)-1].Row))...); err != nil {
+			return Result[T]{}, fmt.Errorf("sauna: reading a row of %s: %w", t.Name, err)
+		}
+	}
+	if err := rows.Err(); err != nil {
+		return Result[T]{}, err
+	}
+	if !report.Relaxed {
+		return Result[T]{Matches: matches, Exact: len(matches)}, nil
+	}
+	if len(report.Rows) != len(matches) {
+		return Result[T]{}, fmt.Errorf("sauna: the driver ranked %d rows but %d arrived", len(report.Rows), len(matches))
+	}
+	for i, row := range report.Rows {
+		matches[i].Exact, matches[i].Distance, matches[i].Misses = row.Exact, row.Distance, row.Misses
+	}
+	return Result[T]{Matches: matches, Relaxed: true, Exact: report.Exact, Ranges: report.Columns}, nil
+}
+
+// Count returns how many rows [Table.Find] would, without the limit and offset.
+func (t *Table[T]) Count(ctx context.Context, db Querier, q Query) (int, error) {
+	rows, _, err := t.schema().run(ctx, db, q, (*writer).count)
+	if err != nil {
+		return 0, err
+	}
+	return onlyValue[int](rows)
+}
+
+// SQL returns the annotated statement and the arguments that [Table.Find]
+// passes to a database of the given dialect.
+func (t *Table[T]) SQL(d Dialect, q Query) (string, []any, error) {
+	engine, err := engineOf(d)
+	if err != nil {
+		return "", nil, err
+	}
+	return t.schema().write(engine, q, nil, (*writer).search)
+}
+
+// A schema is the part of a Table that does not depend on its struct.
+type schema struct {
+	name         string
+	columns, key []string
+	metric       relax.Metric
+}
+
+func (t *Table[T]) schema() schema { return schema{t.Name, t.Columns, t.Key, t.Metric} }
+
+// run sends one statement. The driver's errors come back as they are.
+func (s schema) run(ctx context.Context, db Querier, q Query, statement func(*writer)) (*sql.Rows, *relax.Report, error) {
+	engine, err := engineBehind(ctx, db)
+	if err != nil {
+		return nil, nil, err
+	}
+	overrides, _ := ctx.Value(steer.OptionsKey{}).([]relax.Option)
+	text, args, err := s.write(engine, q, overrides, statement)
+	if err != nil {
+		return nil, nil, err
+	}
+	ctx, report := relax.WithReport(ctx)
+	rows, err := db.QueryContext(ctx, text, args...) //nolint:rowserrcheck // the caller reads them
+	if err != nil {
+		return nil, nil, err
+	}
+	if !report.Annotated && !steer.IsStrict(ctx) {
+		rows.Close()
+		return nil, nil, errors.New("sauna: the driver did not report on the search: " +
+			"something between the builder and the driver drops the context or the statement's comments")
+	}
+	return rows, report, nil
+}
+
+// onlyValue reads a result of one row and one column, and closes it.
+func onlyValue[V any](rows *sql.Rows) (V, error) {
+	defer rows.Close()
+	var v V
+	if !rows.Next() {
+		if err := rows.Err(); err != nil {
+			return v, err
+		}
+		return v, sql.ErrNoRows
+	}
+	if err := rows.Scan(&v); err != nil {
+		return v, err
+	}
+	return v, rows.Close()
+}
