@@ -128,11 +128,7 @@ func (s *search) answerCount(page []plan.Ranked) error {
 		if counted < 0 {
 			return errors.New("sauna: the counted column is not in the subquery's select list: use count(*)")
 		}
-		for _, row := range page {
-			if row.Values[counted] == nil {
-				n--
-			}
-		}
+		n = int64(plan.CountValues(page, counted))
 	}
 	value := &s.counted.ahead[0].Values[0]
 	*value = likeCount(*value, n)

@@ -55,6 +55,17 @@ func CountExact(ranking []Ranked) int {
 	return len(ranking)
 }
 
+// CountValues returns how many rows do not hold NULL in the given column.
+func CountValues(page []Ranked, column int) int {
+	n := 0
+	for _, row := range page {
+		if row.Values[column] != nil {
+			n++
+		}
+	}
+	return n
+}
+
 // Describe fills the report of a relaxed search with its returned rows.
 func (c *Call) Describe(report *relax.Report, page []Ranked) {
 	report.Relaxed, report.Exact = true, CountExact(page)

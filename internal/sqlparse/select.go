@@ -32,7 +32,7 @@ func (p *parser) rankedSelect(r run) error {
 	s.Keyword = p.span(run{r.lo, r.lo + 1})
 	s.List = Span{s.Keyword.End, int(p.tokens[c.list.hi].start)}
 	s.From, s.Where, s.OrderBy, s.Paging = p.span(c.from), p.span(c.where), p.span(c.orderBy), p.span(c.paging)
-	s.MaxOrdinal = p.maxOrdinal(c.orderBy)
+	s.Width, s.MaxOrdinal = p.width(c.list), p.maxOrdinal(c.orderBy)
 	p.tables(c.from)
 	if s.Limit, s.Offset, err = p.paging(c.paging); err != nil {
 		return err
@@ -199,6 +199,18 @@ func (p *parser) forbiddenCall(i int) string {
 		return "an aggregate"
 	}
 	return ""
+}
+
+func (p *parser) width(list run) int {
+	n := 0
+	for i := list.lo; i < list.hi; n++ {
+		end := p.find(run{i, list.hi}, ",")
+		if p.is(end-1, "*") {
+			return 0
+		}
+		i = end + 1
+	}
+	return n
 }
 
 func (p *parser) maxOrdinal(orderBy run) int {

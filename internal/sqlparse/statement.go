@@ -80,6 +80,9 @@ type Select struct {
 	// since engines name an unaliased expression after its text.
 	List Span
 
+	// Width is the number of columns in List, or 0 if a star leaves that open.
+	Width int
+
 	// From is the FROM clause without its keyword.
 	From Span
 

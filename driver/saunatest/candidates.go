@@ -1,0 +1,95 @@
+package saunatest
+
+import (
+	"bytes"
+	"database/sql/driver"
+	"errors"
+	"io"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/plan"
+	"github.com/sauna-sql/sauna/internal/sqlparse"
+)
+
+// candidates is the rows that the mock returned.
+type candidates struct {
+	names    []string
+	declared []string // each column's type, or ""
+	rows     [][]driver.Value
+}
+
+func readCandidates(inner driver.Rows) (*candidates, error) {
+	c := &candidates{names: inner.Columns()}
+	c.declared = make([]string, len(c.names))
+	if described, ok := inner.(describer); ok {
+		for i := range c.declared {
+			c.declared[i] = described.ColumnTypeDatabaseTypeName(i)
+		}
+	}
+	for {
+		row := make([]driver.Value, len(c.names))
+		if err := inner.Next(row); errors.Is(err, io.EOF) {
+			return c, nil
+		} else if err != nil {
+			return nil, err
+		}
+		for i, v := range row {
+			if b, ok := v.([]byte); ok {
+				row[i] = bytes.Clone(b) // sqlmock spoils it at the next row
+			}
+		}
+		c.rows = append(c.rows, row)
+	}
+}
+
+// index returns the place of the first of the names that is a column, or -1.
+func (c *candidates) index(names ...string) int {
+	for _, name := range names {
+		if i := slices.IndexFunc(c.names, func(n string) bool { return strings.EqualFold(n, name) }); i >= 0 {
+			return i
+		}
+	}
+	return -1
+}
+
+// typeOf returns the type of column i. Ranged says that the statement compares
+// it with a range.
+func (c *candidates) typeOf(i int, ranged bool) dialect.Type {
+	if i < 0 {
+		return dialect.Type{Kind: dialect.Untyped}
+	}
+	if t := dialect.SQLite.ReadTypes(&dialect.Result{Types: c.declared[i:]}, 1)[0]; t.Kind != dialect.Untyped {
+		return t
+	}
+	kind, numerals, fraction, midnights := dialect.Untyped, true, false, true
+	for _, row := range c.rows {
+		v := row[i]
+		if v == nil {
+			continue
+		}
+		if k := plan.KindOf(v); kind == dialect.Untyped || kind == dialect.Integer && k == dialect.Float {
+			kind = k
+		}
+		_, isNumber := dialect.AsFloat(v)
+		numerals, fraction = numerals && isNumber, fraction || strings.Contains(dialect.AsText(v), ".")
+		t, isTime := v.(time.Time)
+		midnights = midnights && isTime && t.Unix()%86400 == 0
+	}
+	switch {
+	case kind == dialect.Text && numerals && (fraction || ranged):
+		kind = dialect.Decimal
+	case kind == dialect.Instant && midnights:
+		kind = dialect.Date
+	}
+	return dialect.Type{Kind: kind}
+}
+
+func hasRange(call *plan.Call, column *plan.Column) bool {
+	return slices.ContainsFunc(call.Select.Terms, func(t sqlparse.Term) bool {
+		c := t.Condition
+		return c != nil && c.Op >= sqlparse.Less && c.Op <= sqlparse.Between && c.Column.Matches(column.Name, call.Dialect.Syntax())
+	})
+}
