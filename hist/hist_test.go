@@ -276,3 +276,16 @@ func TestRefreshRefusesBadInput(t *testing.T) {
 		}
 	})
 }
+
+func TestTheLargestSampleFitsADefaultPacket(t *testing.T) {
+	testdb.Each(t, testdb.For(testdb.MySQL, testdb.MariaDB), func(t *testing.T, target testdb.Target) {
+		d, columns := target.New(t), strings.Fields("a b c d e f g h i j k")
+		d.Exec(t, "CREATE TABLE n (i integer)", "INSERT INTO n VALUES (0)"+strings.Repeat(", (0)", 255),
+			"CREATE VIEW wide AS SELECT rand() "+strings.Join(columns, ", rand() ")+" FROM n x, n y")
+		db := d.Bare(t)
+		refresh(t, db, hist.Spec{Table: "wide", Columns: columns})
+		if got := list(t, db)[0]; got.Damage != nil || got.Sampled != 655360/11 || got.Size < 5e6 {
+			t.Errorf("List = %+v", got)
+		}
+	})
+}

@@ -67,7 +67,7 @@ func (st Strategy) RestartRadius(q *Query, s Statistics, n float64) float64 {
 			return radius
 		}
 	}
-	return min(radius, w.radius(atMaxDist, n))
+	return w.radiusBelow(atMaxDist, n, radius)
 }
 
 // sampledRowsFor returns how many sampled rows, each standing for weight rows,

@@ -147,19 +147,22 @@ const (
 )
 
 // radius returns the least distance within which there are n rows.
-func (w *walker) radius(p placement, n float64) float64 {
+func (w *walker) radius(p placement, n float64) float64 { return w.radiusBelow(p, n, inf) }
+
+// radiusBelow is radius, but returns limit if that is less.
+func (w *walker) radiusBelow(p placement, n, limit float64) float64 {
 	if !(n > 0) {
 		return 0
 	}
 	if n > float64(w.tree.Len())*w.tree.Weight()*(1+1e-9) || p == asSampled && n > float64(w.tree.Len()) {
-		return inf
+		return limit
 	}
-	w.nearest.reset(n)
-	if rank := w.minRank(0); rank < inf {
+	w.nearest.reset(n, w.norm.Add(0, limit))
+	if rank := w.minRank(0); rank < w.nearest.bound {
 		w.visit(0, rank, p)
 	}
 	// The server's arithmetic may put the same row a little farther.
-	return w.norm.Distance(w.nearest.bound) * (1 + 1e-9)
+	return min(w.norm.Distance(w.nearest.bound)*(1+1e-9), limit)
 }
 
 // visit offers the rows under a node, nearer child first.
@@ -199,15 +202,15 @@ type nearest struct {
 	heap    []group // the farthest is first
 	surplus float64 // rows held, less rows wanted
 
-	// bound is the rank of the farthest group, or +Inf while rows are lacking.
+	// bound is the rank of the farthest group, or a limit while rows are lacking.
 	bound float64
 }
 
 type group struct{ rank, rows float64 }
 
-func (h *nearest) reset(wanted float64) {
+func (h *nearest) reset(wanted, limit float64) {
 	// Sums of weights are rounded, and must not fall short for that.
-	*h = nearest{h.heap[:0], -wanted * (1 - 1e-12), inf}
+	*h = nearest{h.heap[:0], -wanted * (1 - 1e-12), limit}
 }
 
 func (h *nearest) offer(rank, rows float64) {

@@ -1,6 +1,7 @@
 package dialect
 
 import (
+	"encoding/base64"
 	"strconv"
 	"strings"
 )
@@ -22,7 +23,7 @@ func (mysql) Catalog(a *Args, schema, table string) string {
 }
 
 func (mysql) Survey(a *Args, schema, table string) string {
-	return "SELECT table_rows, 0, 0 FROM information_schema.tables WHERE table_schema = " + a.Bind(schema) +
+	return "SELECT table_rows, 0, 0, 0 FROM information_schema.tables WHERE table_schema = " + a.Bind(schema) +
 		" AND table_name = " + a.Bind(table)
 }
 
@@ -32,6 +33,12 @@ func (mysql) Sampled(table string, chance float64, _ bool) string {
 
 func (mysql) CreateStore(store string) []string {
 	return []string{createStore(store, "char(32)", "text", "mediumblob") + " ENGINE = InnoDB CHARACTER SET utf8mb4"}
+}
+
+// Blob sends text. While a statement with raw bytes in it runs, MySQL fails
+// everyone's queries on its process list.
+func (mysql) Blob(a *Args, data []byte) string {
+	return "FROM_BASE64(" + a.Bind(base64.StdEncoding.EncodeToString(data)) + ")"
 }
 
 // Upsert uses VALUES, the one spelling that MySQL and MariaDB share.

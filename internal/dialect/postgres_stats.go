@@ -31,7 +31,7 @@ func (postgres) Catalog(a *Args, schema, table string) string {
 func (postgres) Survey(a *Args, schema, table string) string {
 	return "SELECT CASE WHEN c.relkind IN ('r', 'm') AND c.relpages > 0 AND NOT c.relhassubclass" +
 		" THEN c.reltuples::float8 / c.relpages * pg_catalog.pg_relation_size(c.oid) / pg_catalog.current_setting('block_size')::int END," +
-		" c.relkind IN ('r', 'm', 'p'), pg_catalog.row_security_active(c.oid) FROM " + postgresRelations +
+		" c.relkind IN ('r', 'm', 'p'), pg_catalog.row_security_active(c.oid), c.relrowsecurity FROM " + postgresRelations +
 		" WHERE n.nspname = " + a.Bind(schema) + "::text::name AND c.relname = " + a.Bind(table) + "::text::name"
 }
 
@@ -47,6 +47,8 @@ func (postgres) CreateStore(store string) []string {
 	const key = "32476775102837857"
 	return []string{"SELECT pg_catalog.pg_advisory_xact_lock(" + key + ")", createStore(store, "text", "text", "bytea")}
 }
+
+func (postgres) Blob(a *Args, data []byte) string { return a.Bind(data) }
 
 func (postgres) Upsert(key, columns []string) string { return onConflict(key, columns) }
 

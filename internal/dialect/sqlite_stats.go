@@ -26,6 +26,7 @@ func (sqlite) CreateStore(store string) []string {
 	return []string{createStore(store, "text", "text", "blob")}
 }
 
+func (sqlite) Blob(a *Args, data []byte) string    { return a.Bind(data) }
 func (sqlite) Upsert(key, columns []string) string { return onConflict(key, columns) }
 func (sqlite) ReadOnly() string                    { return "" }
 func (sqlite) TryLock(int64) (lock, unlock string) { return "", "" }

@@ -17,8 +17,9 @@ type Stats interface {
 	Catalog(a *Args, schema, table string) string
 
 	// Survey returns a statement whose one row, if any, holds a cheap guess at a
-	// table's size, whether it can be sampled as a table, and whether row-level
-	// security hides rows. It is "" if the engine has no such guess.
+	// table's size, whether it can be sampled as a table, whether row-level
+	// security applies to this role, and whether it does to any. It is "" if the
+	// engine has no such guess.
 	Survey(a *Args, schema, table string) string
 
 	// Sampled returns what follows FROM to keep each row with the given chance.
@@ -27,6 +28,9 @@ type Stats interface {
 	// CreateStore returns the statements that create a table of statistics if
 	// it is missing. They run in one transaction.
 	CreateStore(store string) []string
+
+	// Blob binds bytes.
+	Blob(a *Args, data []byte) string
 
 	// Upsert returns the clause that makes an INSERT replace the given columns
 	// of the row that has the same key.

@@ -18,8 +18,8 @@ const (
 	// Format is the number of the stored form that Encode writes.
 	Format = 1
 
-	// MaxEncoded is the largest stored form. Even with every byte escaped, it
-	// fits MariaDB's default max_allowed_packet of 16 MiB.
+	// MaxEncoded is the largest stored form. Even in base 64, it fits
+	// MariaDB's default max_allowed_packet of 16 MiB.
 	MaxEncoded = 7<<20 + 512<<10
 )
 

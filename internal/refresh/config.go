@@ -72,13 +72,13 @@ func (c *Config) Check(columns int) error {
 		return fmt.Errorf("buckets must be from 1 to the limit of %d", histogram.MaxBuckets)
 	case c.Sample < 0:
 		return errors.New("the sample's size must not be negative")
-	case c.Sample > max(DefaultSample, maxSampleValues/columns):
-		return fmt.Errorf("a sample of %d rows is over the limit of %d for these columns", c.Sample, c.largestSample(columns))
+	case c.Sample > max(DefaultSample, largestSample(columns)):
+		return fmt.Errorf("a sample of %d rows is over the limit of %d for these columns", c.Sample, max(DefaultSample, largestSample(columns)))
 	}
 	return nil
 }
 
-func (*Config) largestSample(columns int) int { return maxSampleValues / columns }
+func largestSample(columns int) int { return maxSampleValues / columns }
 
 func (c *Config) keepsSample() bool { return c.Sample > 0 && !c.Exact }
 
@@ -88,9 +88,9 @@ func (c *Config) rowsToRead(columns int) int {
 	case c.Exact:
 		return 1<<31 - 1
 	case c.Sample == 0:
-		return max(DefaultSample, min(minDepth*c.Buckets, c.largestSample(columns)))
+		return max(DefaultSample, min(minDepth*c.Buckets, largestSample(columns)))
 	}
-	return min(c.Sample, c.largestSample(columns))
+	return min(c.Sample, largestSample(columns))
 }
 
 func (c *Config) report(stage string, done, total int64) {

@@ -16,7 +16,7 @@ const fewValues = 256
 
 // maxGroupedRows is the largest table whose frequencies the server counts.
 // That takes a scan for each column, so a larger table's come from its sample.
-var maxGroupedRows = 1e6
+const maxGroupedRows = 1e6
 
 // count records the frequencies of the columns that may be categories.
 func (g *gatherer) count(ctx context.Context, t *histogram.Tree) error {

@@ -113,10 +113,8 @@ func (g *gatherer) size(ctx context.Context, wanted float64) (rows float64, err 
 		}
 		for _, row := range result.Rows {
 			rows, _ = dialect.AsFloat(row[0])
-			if g.isTable = dialect.AsBool(row[1]); dialect.AsBool(row[2]) {
-				g.warnings = append(g.warnings, "row-level security is active: the statistics cover only the rows that this role sees, "+
-					"and whoever can read them sees values from those rows")
-			}
+			g.isTable = dialect.AsBool(row[1])
+			g.warnOfRowSecurity(dialect.AsBool(row[2]), dialect.AsBool(row[3]))
 		}
 	}
 	if rows > 2*wanted || g.config.Exact {
@@ -125,6 +123,16 @@ func (g *gatherer) size(ctx context.Context, wanted float64) (rows float64, err 
 	count, err := g.value(ctx, "SELECT count(*) FROM "+g.table)
 	rows, _ = dialect.AsFloat(count)
 	return rows, err
+}
+
+func (g *gatherer) warnOfRowSecurity(active, enabled bool) {
+	if active {
+		g.warnings = append(g.warnings, "row-level security is active: the statistics cover only the rows that this role sees")
+	}
+	if enabled && g.config.Memory == nil && g.config.keepsSample() {
+		g.warnings = append(g.warnings, "row-level security does not protect the sampled rows in "+dialect.StatsTable+
+			": limit who may read it, or keep no sample")
+	}
 }
 
 // sample returns a uniform sample, and the chance that a row had of being offered to it.

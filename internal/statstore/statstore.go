@@ -143,9 +143,10 @@ func (c Conn) Put(ctx context.Context, store string, p dialect.Place, t *histogr
 	columns := []string{"table_key", "columns_key", "table_schema", "table_name", "column_names", "gathered_ms", "version", "data"}
 	var a dialect.Args
 	var values []string
-	for _, v := range []driver.Value{key.Table, key.Columns, p.Schema, p.Table, string(names), t.Gathered.UnixMilli(), digest(data), data} {
+	for _, v := range []driver.Value{key.Table, key.Columns, p.Schema, p.Table, string(names), t.Gathered.UnixMilli(), digest(data)} {
 		values = append(values, a.Bind(v))
 	}
+	values = append(values, c.Dialect.Blob(&a, data))
 	_, err = c.Query(ctx, &a, "INSERT INTO "+store+" ("+strings.Join(columns, ", ")+") VALUES ("+strings.Join(values, ", ")+") "+
 		c.Dialect.Upsert(columns[:2], columns[2:]))
 	return len(data), err
