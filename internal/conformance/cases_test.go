@@ -15,7 +15,9 @@ import (
 	"github.com/sauna-sql/sauna/internal/testdb"
 )
 
-// A script is one case of cases.txt, the file beside the folder of data sets:
+// A script is one case of a file of them. It starts without tables t and u. IDS
+// is the first column of the result, WORD is part of a refusal, and \n, \r and \t
+// are those characters.
 //
 //	case NAME [only VENDOR...]
 //	STATEMENT
@@ -34,8 +36,8 @@ type step struct {
 	want    string
 }
 
-func readScripts(t *testing.T) []script {
-	text, err := os.ReadFile(filepath.Join(testdb.DataDir(t), "..", "cases.txt"))
+func readScripts(t *testing.T, path string) []script {
+	text, err := os.ReadFile(path)
 	if errors.Is(err, os.ErrNotExist) {
 		testdb.Skip(t, "%v", err)
 	} else if err != nil {
@@ -113,8 +115,15 @@ var routes = map[string]route{
 	},
 }
 
-func TestCases(t *testing.T) {
-	scripts := readScripts(t)
+func TestCases(t *testing.T) { runScripts(t, filepath.Join("testdata", "cases.txt")) }
+
+// TestSharedCases runs the cases that come with the data sets.
+func TestSharedCases(t *testing.T) {
+	runScripts(t, filepath.Join(testdb.DataDir(t), "..", "cases.txt"))
+}
+
+func runScripts(t *testing.T, path string) {
+	scripts := readScripts(t, path)
 	testdb.Each(t, testdb.Targets(), func(t *testing.T, target testdb.Target) {
 		// One pool serves all the cases, so that what it remembers of an
 		// earlier table of the same name is put to the test too.
