@@ -1,0 +1,204 @@
+package main
+
+import (
+	"context"
+	"database/sql"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sauna-sql/sauna/driver"
+	"github.com/sauna-sql/sauna/internal/steer"
+	"github.com/sauna-sql/sauna/relax"
+)
+
+func (a *app) queryCommand() *cobra.Command {
+	form, explain := formatTable, false
+	cmd := &cobra.Command{
+		Use:   "query URL SQL [ARG...]",
+		Short: "Run a search and show each row's distance and misses",
+		Long: `Query runs a SELECT, read-only. If its sauna comment wants more rows than match,
+the nearest others follow, each with its distance and what it misses.
+
+` + statementHelp,
+		Example: `  sauna query postgres://app@localhost/travel \
+    'SELECT /* sauna n=5 relax(price up, departs max=3d) */ id, price, departs
+     FROM flights WHERE origin = $1 AND price <= $2 AND departs >= $3' JFK 150 2027-03-01
+
+  sauna query sqlite:weather.db @frost.sql -15 -10 --format csv > frost.csv`,
+		RunE: a.withStatement(nil, func(ctx context.Context, st *statement) error {
+			if explain {
+				ctx = a.explain(ctx, st)
+			}
+			return a.query(ctx, st, form)
+		}),
+	}
+	addFormatFlag(cmd, &form)
+	cmd.Flags().BoolVar(&explain, "explain", false, "show each statement sent, with its arguments, on standard error")
+	return cmd
+}
+
+// query runs a statement in a read-only transaction and prints its rows.
+func (a *app) query(ctx context.Context, st *statement, form format) error {
+	conn, err := st.db.Conn(ctx)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	if st.dialect == driver.MySQL {
+		// DDL would commit the transaction and so escape its mode.
+		if _, err := conn.ExecContext(ctx, "SET SESSION TRANSACTION READ ONLY"); err != nil {
+			return err
+		}
+	}
+	tx, err := conn.BeginTx(ctx, &sql.TxOptions{ReadOnly: true})
+	if err != nil {
+		return err
+	}
+	defer tx.Rollback()
+
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	ctx, report := relax.WithReport(ctx)
+	rows, err := tx.QueryContext(ctx, st.sql, st.args...)
+	if err != nil {
+		return err
+	}
+	defer rows.Close()
+	count, err := printRows(form.newWriter(a.stdout), rows, st, report)
+	if err != nil {
+		cancel() // or closing the rows would read the rest
+		return err
+	}
+	if st.parsed == nil {
+		a.notef("the statement has no /* sauna relax(COLUMN, ...) */ comment, so it ran as plain SQL")
+		return nil
+	}
+	line := summary(report, count, st.parsed.Count != nil)
+	if form != formatTable {
+		a.notef("%s", line)
+		return nil
+	}
+	_, err = fmt.Fprintf(a.stdout, "\n%s\n", printable(line))
+	return err
+}
+
+// printRows streams rows to w, and returns how many there were.
+func printRows(w rowWriter, rows *sql.Rows, st *statement, report *relax.Report) (count int, err error) {
+	types, err := rows.ColumnTypes()
+	if err != nil {
+		return 0, err
+	}
+	names, values, targets := make([]string, len(types)), make([]any, len(types)), make([]any, len(types))
+	columns := make([]column, len(types))
+	for i, t := range types {
+		names[i], targets[i], columns[i] = t.Name(), &values[i], column{st.dialect, strings.ToUpper(t.DatabaseTypeName())}
+	}
+	ranked := st.parsed != nil && st.parsed.Count == nil
+	w.start(names, ranked)
+	cells := make([]cell, len(types))
+	for ; err == nil && rows.Next(); count++ {
+		if err = rows.Scan(targets...); err != nil {
+			break
+		}
+		for i, v := range values {
+			cells[i] = columns[i].cell(v)
+		}
+		nearness := relax.Row{Exact: true}
+		if count < len(report.Rows) {
+			nearness = report.Rows[count]
+		}
+		err = w.row(cells, nearness)
+	}
+	if err == nil {
+		err = rows.Err()
+	}
+	if err != nil {
+		if count > 0 {
+			_ = w.finish(false) // the first error is the one to report
+		}
+		return count, err
+	}
+	return count, w.finish(true)
+}
+
+// summary says how many rows are exact and what was widened.
+func summary(report *relax.Report, count int, counted bool) string {
+	noun := "row"
+	if counted {
+		if !report.Relaxed {
+			return "The count is of exact matches; nothing was widened."
+		}
+		count, noun = len(report.Rows), "counted row"
+	}
+	switch {
+	case count == 0:
+		return "0 rows."
+	case !report.Relaxed || report.Exact == count:
+		return plural(count, noun) + ", all exact; nothing was widened."
+	}
+	line := fmt.Sprintf("%s: %d exact, %d near.", plural(count, noun), report.Exact, count-report.Exact)
+	var widened []string
+	for _, r := range report.Columns {
+		if r.Widened {
+			widened = append(widened, r.String())
+		}
+	}
+	if len(widened) > 0 {
+		line += " Widened: " + strings.Join(widened, "; ") + "."
+	}
+	return line
+}
+
+func plural(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}
+
+// explain returns a context under which each statement sent is shown.
+func (a *app) explain(ctx context.Context, st *statement) context.Context {
+	if st.parsed == nil {
+		a.showStatement("plain statement", st.sql, st.args)
+		return ctx
+	}
+	searches := 0
+	return steer.WithTrace(ctx, func(sent steer.Sent) {
+		title := "look-up"
+		if sent.Search {
+			searches++
+			title = fmt.Sprintf("search %d: %s", searches, describeSearch(sent))
+		}
+		args := make([]any, len(sent.Args))
+		for i, arg := range sent.Args {
+			args[i] = arg.Value
+		}
+		a.showStatement(title, sent.SQL, args)
+	})
+}
+
+func describeSearch(sent steer.Sent) string {
+	switch {
+	case !sent.Ranked:
+		return "strict"
+	case math.IsInf(sent.Radius, 1):
+		return "nearest rows, with no box"
+	}
+	return fmt.Sprintf("nearest rows, in the box of radius %.4g", sent.Radius)
+}
+
+func (a *app) showStatement(title, sql string, args []any) {
+	var b strings.Builder
+	fmt.Fprintf(&b, "-- %s\n%s\n", title, printableLines(strings.TrimSpace(sql)))
+	for i, arg := range args {
+		c := column{}.cell(arg)
+		if c.kind == kindText {
+			c.text = "'" + strings.ReplaceAll(c.text, "'", "''") + "'"
+		}
+		fmt.Fprintf(&b, "--   argument %d: %s\n", i+1, printable(c.text))
+	}
+	fmt.Fprintln(a.stderr, b.String())
+}

@@ -1,0 +1,70 @@
+package main
+
+import (
+	"log/slog"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/sauna-sql/sauna/hist"
+	"github.com/sauna-sql/sauna/internal/config"
+)
+
+// A config's hard filters join its relaxed columns only while they do no harm.
+const (
+	// sampledColumns is the most columns that keep the whole default sample.
+	sampledColumns = 10
+
+	// unsampledFilters applies when there is no sample. Buckets alone then size
+	// the box, and each further column makes them coarser on the relaxed ones.
+	unsampledFilters = 2
+)
+
+// configSpecs returns the distinct histograms that config files ask for.
+func configSpecs(paths []string, sample int, log *slog.Logger) ([]hist.Spec, error) {
+	var specs []hist.Spec
+	for _, path := range paths {
+		c, err := config.Load(path)
+		if err != nil {
+			return nil, err
+		}
+		relaxed := c.Relaxed()
+		if len(relaxed) == 0 {
+			log.Warn("skipped, because it relaxes no column", "config", path)
+			continue
+		}
+		room := min(max(sampledColumns-len(relaxed), 0), len(c.Filters))
+		if sample == 0 {
+			room = min(room, unsampledFilters)
+		}
+		if room < len(c.Filters) {
+			log.Warn("left out filter columns that would dilute the histogram; to choose others, use --table and --columns",
+				"config", path, "columns", c.Filters[room:])
+		}
+		spec := hist.Spec{Table: c.Table, Columns: slices.Concat(relaxed, c.Filters[:room])}
+		if !slices.ContainsFunc(specs, func(other hist.Spec) bool { return sameSpec(spec, other) }) {
+			specs = append(specs, spec)
+		}
+	}
+	return specs, nil
+}
+
+func sameSpec(a, b hist.Spec) bool {
+	return a.Table == b.Table && slices.Equal(slices.Sorted(slices.Values(a.Columns)), slices.Sorted(slices.Values(b.Columns)))
+}
+
+var listedName = regexp.MustCompile("(?:\"[^\"]*\"|`[^`]*`|\\[[^]]*\\]|[^,])*")
+
+// splitNames splits lists at the commas that are outside quotes.
+func splitNames(lists []string) ([]string, error) {
+	var names []string
+	for _, list := range lists {
+		for _, name := range listedName.FindAllString(list, -1) {
+			if name = strings.TrimSpace(name); name == "" {
+				return nil, usagef("--columns has an empty name; join the names by commas, without spaces")
+			}
+			names = append(names, name)
+		}
+	}
+	return names, nil
+}
