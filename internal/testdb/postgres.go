@@ -16,6 +16,10 @@ func findPostgres(s *Server) (err error) {
 	debian, _ := filepath.Glob("/usr/lib/postgresql/*/bin")
 	slices.Reverse(debian) // newest first
 	for _, path := range candidates("postgres", debian...) {
+		// A link on PATH may have few of the other programs beside it.
+		if target, err := filepath.EvalSymlinks(path); err == nil {
+			path = target
+		}
 		if dir := filepath.Dir(path); len(executables("initdb", []string{dir})) > 0 {
 			s.BinDir, s.flavor = dir, postgresFlavor{}
 			s.owner, err = unprivileged() // PostgreSQL refuses to run as root
