@@ -28,6 +28,7 @@ import (
 type command func(ctx context.Context, args []string, out io.Writer) error
 
 var commands = map[string]command{
+	"paper":   runPaper,
 	"servers": runServers,
 	"speed":   runSpeed,
 }
