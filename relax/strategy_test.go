@@ -321,7 +321,9 @@ func BenchmarkRadius(b *testing.B) {
 			run("sample", relax.Sample.Radius)
 			run("restart", relax.Sample.RestartRadius)
 			run("dynamic", relax.Dynamic.Radius)
-			run("estimate", func(q *relax.Query, s relax.Statistics, n float64) float64 { return relax.EstimateCardinality(q, s, 0, n) })
+			run("estimate", func(q *relax.Query, s relax.Statistics, n float64) float64 {
+				return relax.EstimateCardinality(q, s, 0, n)
+			})
 		})
 	}
 }
