@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -18,32 +19,39 @@ const (
 // bind turns the ARGs of a command line into the statement's arguments.
 //
 // Servers convert text to the type of what it is compared with, so they get
-// text, but for MySQL's LIMIT. SQLite converts only for a column of a declared
-// type, so it gets numbers wherever the column is not known to be text.
+// text, but MySQL cannot for LIMIT, and takes 'true' for 0. SQLite converts only
+// for a column of a declared type, so it gets numbers wherever the column is not
+// known to be text.
 func (st *statement) bind(ctx context.Context, words []string) error {
 	if st.parsed != nil && st.parsed.NumParams != len(words) {
 		return usagef("the statement takes %s, and got %d", plural(st.parsed.NumParams, "argument"), len(words))
 	}
-	numeric := func(int) bool { return false }
-	switch st.dialect {
-	case driver.MySQL:
-		counts := rowCountPlaceholders(st.sql)
-		numeric = func(i int) bool { return counts[i] }
-	case driver.SQLite:
-		text := st.textPlaceholders(ctx)
-		numeric = func(i int) bool { return !text[i] }
+	var text, rowCount map[int]bool
+	if st.dialect == driver.SQLite || st.dialect == driver.MySQL && slices.ContainsFunc(words, isBoolean) {
+		text = st.textPlaceholders(ctx)
+	}
+	if st.dialect == driver.MySQL {
+		rowCount, _ = scanMySQL(st.sql)
 	}
 	st.args = make([]any, len(words))
 	for i, word := range words {
-		if text, ok := strings.CutPrefix(word, textPrefix); ok {
-			st.args[i] = text
-		} else if numeric(i) && word != nullWord {
+		switch {
+		case word == nullWord:
+		case strings.HasPrefix(word, textPrefix) || st.dialect == driver.Postgres || text[i]:
+			st.args[i] = strings.TrimPrefix(word, textPrefix)
+		case isBoolean(word):
+			st.args[i] = strings.EqualFold(word, "true")
+		case st.dialect == driver.SQLite || rowCount[i]:
 			st.args[i] = numberOrText(word)
-		} else if word != nullWord {
+		default:
 			st.args[i] = word
 		}
 	}
 	return nil
+}
+
+func isBoolean(word string) bool {
+	return strings.EqualFold(word, "true") || strings.EqualFold(word, "false")
 }
 
 // numeral leaves out 007 and +44, which are more likely codes than numbers.
@@ -64,32 +72,32 @@ func numberOrText(word string) any {
 
 var mysqlToken = regexp.MustCompile(`(?s)'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|` + "`[^`]*`" + `|(/\*.*?\*/|#[^\n]*|--\s[^\n]*)|[\w$]+|\S`)
 
-// rowCountPlaceholders returns the positions of the arguments of LIMIT and
-// OFFSET in any MySQL statement.
-func rowCountPlaceholders(sql string) map[int]bool {
-	found := map[int]bool{}
-	position, paging := 0, false
+// scanMySQL counts the placeholders of any MySQL statement, and marks the
+// positions of those in LIMIT and OFFSET.
+func scanMySQL(sql string) (rowCount map[int]bool, placeholders int) {
+	rowCount = map[int]bool{}
+	paging := false
 	for _, match := range mysqlToken.FindAllStringSubmatch(sql, -1) {
 		switch token, comment := strings.ToUpper(match[0]), match[1]; token {
 		case "?":
-			found[position] = paging
-			position++
+			rowCount[placeholders] = paging
+			placeholders++
 		case "LIMIT", "OFFSET", "FIRST", "NEXT":
 			paging = true
 		default:
 			paging = paging && (comment != "" || token == "," || numeral.MatchString(token))
 		}
 	}
-	return found
+	return rowCount, placeholders
 }
 
 // textPlaceholders returns the positions of the arguments that WHERE compares
-// with a SQLite column of text, for which 1.50 must not become 1.5.
+// with a column of text, for which 1.50 must not become 1.5.
 func (st *statement) textPlaceholders(ctx context.Context) map[int]bool {
 	parsed := st.parsed
 	if parsed == nil {
 		// A plain SELECT can be read too, if it is one that could be relaxed.
-		if parsed, _ = sqlparse.Parse("/* sauna */ "+st.sql, sqlparse.SQLite); parsed == nil {
+		if parsed, _ = sqlparse.Parse("/* sauna */ "+st.sql, st.syntax()); parsed == nil {
 			return nil
 		}
 	}
@@ -107,19 +115,23 @@ func (st *statement) textPlaceholders(ctx context.Context) map[int]bool {
 	return found
 }
 
-// textAffinity matches the declared types that SQLite stores as text.
-var textAffinity = regexp.MustCompile(`(?i)CHAR|CLOB|TEXT`)
+// textType matches the names of SQLite's and MySQL's types of text.
+var textType = regexp.MustCompile(`(?i)CHAR|CLOB|TEXT|^ENUM$|^SET$`)
 
 // isText reports false if the column cannot be looked up. Running the statement
 // itself will then say what is wrong, if anything is.
 func (st *statement) isText(ctx context.Context, parsed *sqlparse.Statement, column sqlparse.Name) bool {
 	probe := parsed.Source(parsed.Select.With) + " SELECT " + parsed.Source(column.Span) +
 		" FROM " + parsed.Source(parsed.Select.From) + " LIMIT 0"
-	rows, err := st.db.QueryContext(ctx, probe, make([]any, parsed.NumParams)...)
+	nulls := parsed.NumParams // SQLite may number its placeholders, and ignores spare arguments
+	if st.dialect == driver.MySQL {
+		_, nulls = scanMySQL(probe)
+	}
+	rows, err := st.db.QueryContext(ctx, probe, make([]any, nulls)...)
 	if err != nil {
 		return false
 	}
 	defer rows.Close()
 	types, err := rows.ColumnTypes()
-	return err == nil && rows.Err() == nil && textAffinity.MatchString(types[0].DatabaseTypeName())
+	return err == nil && rows.Err() == nil && textType.MatchString(types[0].DatabaseTypeName())
 }

@@ -14,6 +14,8 @@ import (
 // number, or SQL that opens with a comment.
 var dashedValue = regexp.MustCompile(`(?is)^-(?:$|\.?\d|inf(?:inity)?$|-[^=]*\s|-.*\n)`)
 
+func isFlag(arg string) bool { return strings.HasPrefix(arg, "-") && !dashedValue.MatchString(arg) }
+
 // arrange finds the command and puts its flags before its other arguments, so
 // that cobra takes no negative number for a flag. It refuses a misplaced URL
 // first, because cobra's messages would quote it with its password.
@@ -23,6 +25,7 @@ func arrange(root *cobra.Command, args []string) (*cobra.Command, []string, erro
 	}
 	root.InitDefaultHelpCmd()
 	root.InitDefaultCompletionCmd()
+	root.InitDefaultHelpFlag()
 	root.InitDefaultVersionFlag()
 	cmd, rest, _ := root.Find(args) // an unknown command is reported below
 	cmd.InitDefaultHelpFlag()
@@ -57,7 +60,7 @@ func splitFlags(cmd *cobra.Command, args []string) (flags, operands []string, er
 		if arg == "--" {
 			return flags, append(operands, args[i+1:]...), nil
 		}
-		if !strings.HasPrefix(arg, "-") || dashedValue.MatchString(arg) {
+		if !isFlag(arg) {
 			operands = append(operands, arg)
 			continue
 		}
@@ -75,7 +78,7 @@ func splitFlags(cmd *cobra.Command, args []string) (flags, operands []string, er
 		case hasValue:
 		case flag.NoOptDefVal != "":
 			value = flag.NoOptDefVal
-		case i+1 == len(args):
+		case i+1 == len(args) || isFlag(args[i+1]):
 			return nil, nil, usagef("%s needs a value", name)
 		default:
 			i++

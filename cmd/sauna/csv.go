@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bufio"
 	"regexp"
 	"strconv"
 	"strings"
@@ -14,7 +13,7 @@ import (
 // A csvWriter writes NULL as nothing and empty text as "", a difference that
 // encoding/csv cannot make.
 type csvWriter struct {
-	out    *bufio.Writer
+	out    *output
 	ranked bool
 }
 
@@ -26,7 +25,7 @@ func (w *csvWriter) start(names []string, ranked bool) {
 	for i, name := range names {
 		fields[i] = csvField(textCell(name))
 	}
-	w.out.WriteString(strings.Join(fields, ",") + "\n")
+	w.out.write(strings.Join(fields, ",") + "\n")
 }
 
 func (w *csvWriter) row(cells []cell, nearness relax.Row) error {
@@ -35,14 +34,17 @@ func (w *csvWriter) row(cells []cell, nearness relax.Row) error {
 		fields[i] = csvField(c)
 	}
 	if w.ranked {
-		fields = append(fields, strconv.FormatBool(nearness.Exact), floatCell(nearness.Distance, 64).text,
-			csvField(textCell(missesText(nearness.Misses))))
+		misses := missesText(nearness.Misses)
+		if misses != "" {
+			misses = csvField(textCell(misses))
+		}
+		fields = append(fields, strconv.FormatBool(nearness.Exact), floatCell(nearness.Distance, 64).text, misses)
 	}
-	w.out.WriteString(strings.Join(fields, ","))
-	return w.out.WriteByte('\n')
+	w.out.write(strings.Join(fields, ","), "\n")
+	return w.out.err
 }
 
-func (w *csvWriter) finish(bool) error { return w.out.Flush() }
+func (w *csvWriter) finish(bool) error { return w.out.flush() }
 
 func csvField(c cell) string {
 	if c.kind == kindNull {

@@ -19,7 +19,7 @@ const (
 
 	demoSearch = `SELECT /* sauna n=5 relax(price, departs max=2d) */ id, departs, price
   FROM flights
-  WHERE origin = 'JFK' AND dest = 'SEA' AND price BETWEEN 100 AND 150
+  WHERE origin = 'JFK' AND dest = 'SEA' AND price BETWEEN 100 AND 140
     AND departs BETWEEN '2027-03-12 06:00:00' AND '2027-03-12 12:00:00'
   ORDER BY price, id`
 )

@@ -54,9 +54,22 @@ type rowWriter interface {
 	finish(complete bool) error
 }
 
-// The writers check only their last write, since a bufio.Writer keeps its first error.
+// An output is buffered, and keeps its first error.
+type output struct {
+	buffer *bufio.Writer
+	err    error
+}
+
+func (o *output) write(parts ...string) {
+	for _, part := range parts {
+		_, o.err = o.buffer.WriteString(part) // which fails for ever once it has failed
+	}
+}
+
+func (o *output) flush() error { return o.buffer.Flush() }
+
 func (f *format) newWriter(w io.Writer) rowWriter {
-	out := bufio.NewWriterSize(w, 64<<10)
+	out := &output{buffer: bufio.NewWriterSize(w, 64<<10)}
 	switch *f {
 	case formatCSV:
 		return &csvWriter{out: out}

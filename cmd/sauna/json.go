@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bufio"
 	"fmt"
 	"slices"
 	"strconv"
@@ -14,7 +13,7 @@ import (
 // to keep the order of columns and every digit of a decimal, and because
 // encoding/json lets C1 controls and bidi overrides through.
 type jsonWriter struct {
-	out    *bufio.Writer
+	out    *output
 	keys   []string // quoted
 	ranked bool
 	begun  bool
@@ -27,7 +26,7 @@ func (w *jsonWriter) start(names []string, ranked bool) {
 	for _, name := range distinctNames(names) {
 		w.keys = append(w.keys, jsonString(name))
 	}
-	w.out.WriteByte('[')
+	w.out.write("[")
 }
 
 // distinctNames renames a second id to id_2, or to the next such name that is free.
@@ -52,29 +51,28 @@ func (w *jsonWriter) row(cells []cell, nearness relax.Row) error {
 		values = append(values, strconv.FormatBool(nearness.Exact), jsonValue(floatCell(nearness.Distance, 64)), jsonMisses(nearness.Misses))
 	}
 	if w.begun {
-		w.out.WriteByte(',')
+		w.out.write(",")
 	}
 	w.begun = true
-	w.out.WriteString("\n{")
+	w.out.write("\n{")
 	for i, value := range values {
 		if i > 0 {
-			w.out.WriteByte(',')
+			w.out.write(",")
 		}
-		w.out.WriteString(w.keys[i])
-		w.out.WriteByte(':')
-		w.out.WriteString(value)
+		w.out.write(w.keys[i], ":", value)
 	}
-	return w.out.WriteByte('}')
+	w.out.write("}")
+	return w.out.err
 }
 
 func (w *jsonWriter) finish(complete bool) error {
 	if w.begun {
-		w.out.WriteByte('\n')
+		w.out.write("\n")
 	}
 	if complete {
-		w.out.WriteString("]\n")
+		w.out.write("]\n")
 	}
-	return w.out.Flush()
+	return w.out.flush()
 }
 
 func jsonMisses(misses []relax.Miss) string {

@@ -76,12 +76,15 @@ func (a *app) query(ctx context.Context, st *statement, form format) error {
 		a.notef("the statement has no /* sauna relax(COLUMN, ...) */ comment, so it ran as plain SQL")
 		return nil
 	}
-	line := summary(report, count, st.parsed.Count != nil)
+	lines := []string{summary(report, count, st.parsed.Count != nil)}
+	if ranges := widened(report); ranges != "" {
+		lines = append(lines, "Widened: "+printable(ranges)+".")
+	}
 	if form != formatTable {
-		a.notef("%s", line)
+		a.notef("%s", strings.Join(lines, " "))
 		return nil
 	}
-	_, err = fmt.Fprintf(a.stdout, "\n%s\n", printable(line))
+	_, err = fmt.Fprintf(a.stdout, "\n%s\n", strings.Join(lines, "\n"))
 	return err
 }
 
@@ -124,7 +127,7 @@ func printRows(w rowWriter, rows *sql.Rows, st *statement, report *relax.Report)
 	return count, w.finish(true)
 }
 
-// summary says how many rows are exact and what was widened.
+// summary says how many rows are exact.
 func summary(report *relax.Report, count int, counted bool) string {
 	noun := "row"
 	if counted {
@@ -139,17 +142,17 @@ func summary(report *relax.Report, count int, counted bool) string {
 	case !report.Relaxed || report.Exact == count:
 		return plural(count, noun) + ", all exact; nothing was widened."
 	}
-	line := fmt.Sprintf("%s: %d exact, %d near.", plural(count, noun), report.Exact, count-report.Exact)
-	var widened []string
+	return fmt.Sprintf("%s: %d exact, %d near.", plural(count, noun), report.Exact, count-report.Exact)
+}
+
+func widened(report *relax.Report) string {
+	var ranges []string
 	for _, r := range report.Columns {
 		if r.Widened {
-			widened = append(widened, r.String())
+			ranges = append(ranges, r.String())
 		}
 	}
-	if len(widened) > 0 {
-		line += " Widened: " + strings.Join(widened, "; ") + "."
-	}
-	return line
+	return strings.Join(ranges, "; ")
 }
 
 func plural(n int, noun string) string {

@@ -53,7 +53,11 @@ With --sample 0 no rows are kept.
 					return usagef("--replica: %w", err)
 				}
 			}
-			return a.refresh(cmd.Context(), &job)
+			err = a.refresh(cmd.Context(), &job)
+			if job.every > 0 && cmd.Context().Err() != nil {
+				return nil // a service that is told to stop has not failed, even while it connects
+			}
+			return err
 		},
 	}
 	flags := cmd.Flags()

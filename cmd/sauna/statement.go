@@ -26,7 +26,7 @@ SQL is one statement, or - to read it from standard input, or @FILE.
 
 Each ARG fills a placeholder: $1, $2 on PostgreSQL and ? elsewhere. It takes the
 type of what it is compared with. NULL is SQL's NULL, and text:VALUE is always
-the text VALUE. Write booleans as 1 and 0.`
+the text VALUE.`
 
 // A statement is the URL SQL [ARG...] of a command line, ready to run.
 type statement struct {
@@ -101,18 +101,17 @@ func (a *app) readSQL(ctx context.Context, operand string) (string, error) {
 		source = a.stdin
 	}
 	text, err := readAll(ctx, io.LimitReader(source, maxSQLFile+1))
-	text = bytes.TrimPrefix(text, []byte("\ufeff"))
 	switch {
 	case err != nil:
 		return "", fmt.Errorf("reading the statement: %w", err)
-	case len(text) >= maxSQLFile-len("\ufeff"):
+	case len(text) > maxSQLFile:
 		return "", fmt.Errorf("the statement is over the limit of %d MiB", maxSQLFile>>20)
 	case bytes.IndexByte(text, 0) >= 0:
 		return "", usagef("the statement holds a NUL byte: save it as UTF-8")
 	case len(bytes.TrimSpace(text)) == 0:
 		return "", usagef("the statement is empty")
 	}
-	return string(text), nil
+	return strings.TrimPrefix(string(text), "\ufeff"), nil
 }
 
 // readAll is io.ReadAll, but gives up on a silent terminal or pipe when ctx is done.

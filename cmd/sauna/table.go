@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bufio"
 	"strconv"
 	"strings"
 
@@ -18,7 +17,7 @@ const (
 )
 
 type tableWriter struct {
-	out    *bufio.Writer
+	out    *output
 	ranked bool
 
 	names  []string
@@ -96,13 +95,13 @@ func (t *tableWriter) writeLine(line []string) error {
 			owed, padding = owed+padding, 0
 		}
 		if text != "" {
-			t.out.WriteString(strings.Repeat(" ", owed))
-			t.out.WriteString(text)
+			t.out.write(strings.Repeat(" ", owed), text)
 			owed = 0
 		}
 		owed += padding + 2
 	}
-	return t.out.WriteByte('\n')
+	t.out.write("\n")
+	return t.out.err
 }
 
 func (t *tableWriter) finish(bool) error {
@@ -111,5 +110,5 @@ func (t *tableWriter) finish(bool) error {
 			return err
 		}
 	}
-	return t.out.Flush()
+	return t.out.flush()
 }

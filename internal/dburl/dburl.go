@@ -63,7 +63,7 @@ var resemblance = regexp.MustCompile(`(?is)^\s*(?:` + strings.Join([]string{
 	`sqlite3?:\S`,
 	`[^\s'(]*://[^\s/]*:.*@`,                // any URL with a password
 	`[^\s'(]*:\S*@(?:\w+\(\S*\)|[\w.:-]*/)`, // the same without a scheme, and a MySQL DSN
-	`[^\s'(]*[?&;]\w*password=`,
+	`[^\s'(]*[?&;-]\w*password=`,
 	`(?:\w+=\S*\s+)*\w*password\s*=`, // libpq's keywords
 }, "|") + `)`)
 
