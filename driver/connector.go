@@ -29,6 +29,7 @@ func Wrap(inner driver.Connector, d Dialect, options ...Option) driver.Connector
 		inner: inner, public: d, options: options, dialect: dialect.Named(d.String()), config: newConfig(options),
 		statements: cache.New[*statement](cacheBudget),
 		shapes:     cache.New[*shape](cacheBudget),
+		catalogs:   cache.New[*catalog](4 * cacheBudget),
 	}
 	if c.dialect != nil {
 		c.statistics = statcache.New(c.dialect, c.store, c.recheck)
@@ -51,6 +52,7 @@ type connector struct {
 
 	statements *cache.Cache[*statement]
 	shapes     *cache.Cache[*shape]
+	catalogs   *cache.Cache[*catalog]
 	statistics *statcache.Cache
 }
 

@@ -5,6 +5,7 @@ import (
 	"database/sql/driver"
 	"errors"
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
@@ -17,27 +18,55 @@ import (
 // Rank has the server rank the rows of one box.
 func (s *search) Rank(ctx context.Context, radius float64) (relax.Outcome, error) {
 	call := s.call
-	if err := s.verifyIfRisky(ctx); err != nil {
-		return relax.Outcome{}, err
-	}
 	s.event.Restarts++
-	pageEnd := call.Offset + call.Limit
-	limit := min(pageEnd, int64(call.N)+1) // one more shows whether over n rows match
-	if s.wantReport {
-		limit = max(limit, int64(call.Below))
-	}
-	if err := s.rankBox(ctx, radius, limit); err != nil {
+	box := rewrite.Ranking{Radius: radius, Limit: s.rowsToRank()}
+	if err := s.rank(ctx, box); err != nil {
 		return relax.Outcome{}, err
 	}
-	if plan.CountExact(s.ranking) > call.N && pageEnd > limit {
+	if pageEnd := call.Offset + call.Limit; plan.CountExact(s.ranking) > call.N && pageEnd > box.Limit {
 		if done, err := s.streamMatches(ctx); done || err != nil {
 			return relax.Outcome{Enough: true}, err
 		}
 		// The matches went away between the two statements. This one cannot fall short.
-		if err := s.rankBox(ctx, radius, pageEnd); err != nil {
+		box.Limit = pageEnd
+		if err := s.rank(ctx, box); err != nil {
 			return relax.Outcome{}, err
 		}
 	}
+	return s.outcome(), nil
+}
+
+// walk ranks the rows that a cube index finds nearest.
+func (s *search) walk(ctx context.Context) (relax.Outcome, float64, error) {
+	s.event.Restarts++
+	n := s.aid.Candidates(s.rowsToRank())
+	s.walked, s.walkedTo = 0, 0
+	if err := s.rank(ctx, rewrite.Ranking{Radius: math.Inf(1), Limit: n + 1, Candidates: n}); err != nil {
+		return relax.Outcome{}, 0, err
+	}
+	switch {
+	case s.walked < n:
+		return s.outcome(), math.Inf(1), nil
+	case s.walked == n && s.walkedTo > 0:
+		return s.outcome(), s.aid.Beyond(s.walkedTo), nil
+	}
+	// Rows at distance 0 were left out, or the table has gained a child since
+	// the catalog was read.
+	out, err := s.Rank(ctx, 0)
+	return out, 0, err
+}
+
+func (s *search) rowsToRank() int64 {
+	call := s.call
+	n := min(call.Offset+call.Limit, int64(call.N)+1) // one more shows whether over n rows match
+	if s.wantReport {
+		return max(n, int64(call.Below))
+	}
+	return n
+}
+
+func (s *search) outcome() relax.Outcome {
+	call := s.call
 	out := relax.Outcome{
 		Enough: plan.CountExact(s.ranking) >= min(call.Below, call.End()),
 		Rows:   min(len(s.ranking), call.End()),
@@ -45,7 +74,7 @@ func (s *search) Rank(ctx context.Context, radius float64) (relax.Outcome, error
 	if out.Rows > 0 {
 		out.Farthest = s.ranking[out.Rows-1].Distance
 	}
-	return out, nil
+	return out
 }
 
 // streamMatches answers with the strict statement, now that over n rows are
@@ -62,8 +91,11 @@ func (s *search) streamMatches(ctx context.Context) (bool, error) {
 // bigSortHint lets MySQL sort rows that hold large JSON values.
 const bigSortHint = " /*+ SET_VAR(sort_buffer_size=16777216) */"
 
-func (s *search) rankBox(ctx context.Context, radius float64, limit int64) error {
-	r := rewrite.Ranking{Radius: radius, Limit: limit, Readings: s.wantReport, Tag: s.types.tag}
+func (s *search) rank(ctx context.Context, r rewrite.Ranking) error {
+	if err := s.verifyIfRisky(ctx); err != nil {
+		return err
+	}
+	r.Readings, r.Tag, r.Aid = s.wantReport, s.types.tag, s.aid
 	if s.statement.bigSort.Load() {
 		r.Hint = bigSortHint
 	}
@@ -71,9 +103,9 @@ func (s *search) rankBox(ctx context.Context, radius float64, limit int64) error
 	if err != nil {
 		return err
 	}
-	open, err := s.openOwn(ctx, steer.Sent{SQL: sql, Args: args, Search: true, Ranked: true, Radius: radius})
+	open, err := s.openOwn(ctx, steer.Sent{SQL: sql, Args: args, Search: true, Ranked: true, Radius: r.Radius})
 	if err == nil {
-		err = finish(open, s.readRanking(open.Rows, r.Added(s.call)))
+		err = finish(open, s.readRanking(open.Rows, &r))
 	}
 	switch {
 	case err == nil:
@@ -82,15 +114,15 @@ func (s *search) rankBox(ctx context.Context, radius float64, limit int64) error
 		return err
 	case s.conn.dialect == dialect.MySQL && r.Hint == "" && strings.Contains(err.Error(), "Out of sort memory"):
 		s.statement.bigSort.Store(true)
-		return s.rankBox(ctx, radius, limit)
+		return s.rank(ctx, r)
 	}
 	return fmt.Errorf("sauna: the relaxed search failed: %w", err)
 }
 
-// readRanking reads the eligible rows, up to the first inexact one past n.
-func (s *search) readRanking(inner driver.Rows, added int) error {
+// readRanking keeps the eligible rows, up to the first inexact one past n.
+func (s *search) readRanking(inner driver.Rows, statement *rewrite.Ranking) error {
 	call := s.call
-	names := inner.Columns()
+	names, added := inner.Columns(), statement.Added(call)
 	own := len(names) - added
 	if own < 0 {
 		return fmt.Errorf("got %d columns for at least %d", len(names), added)
@@ -107,6 +139,10 @@ func (s *search) readRanking(inner driver.Rows, added int) error {
 		if values == nil {
 			return err
 		}
+		if statement.Candidates > 0 {
+			inCube, _ := dialect.AsFloat(values[len(values)-1])
+			s.walked, s.walkedTo = s.walked+1, max(s.walkedTo, inCube)
+		}
 		rank, ok := dialect.AsFloat(values[own])
 		if !ok {
 			return errors.New("the server gave a row no distance")
@@ -114,23 +150,12 @@ func (s *search) readRanking(inner driver.Rows, added int) error {
 		row := plan.Ranked{Values: values[:own]}
 		row.Exact, row.Distance, ok = rewrite.ReadRank(call, rank)
 		if !ok || !row.Exact && len(s.ranking) >= call.N {
-			return drain(r)
+			continue // to the end, where the server reports what went wrong
 		}
 		if s.wantReport && !row.Exact {
-			row.Readings = readings(values[own+1:])
+			row.Readings = readings(values[own+1 : own+1+2*len(call.Axes)])
 		}
 		s.ranking = append(s.ranking, row)
-	}
-}
-
-// drain reads to the end, where the server reports what went wrong.
-func drain(r reader) error {
-	for {
-		if err := r.inner.Next(r.dest); atEnd(err) {
-			return nil
-		} else if err != nil {
-			return err
-		}
 	}
 }
 

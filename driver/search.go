@@ -8,7 +8,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/plan"
+	"github.com/sauna-sql/sauna/internal/rewrite"
 	"github.com/sauna-sql/sauna/internal/steer"
 	"github.com/sauna-sql/sauna/relax"
 )
@@ -30,6 +32,22 @@ type search struct {
 
 	// verified is true once the server has confirmed types during this search.
 	verified bool
+
+	// filters and otherFilters are the results of call.Filters.
+	filters      []plan.Filter
+	otherFilters bool
+
+	// aid, if not nil, comes from the indexes aidedBy of the table aided.
+	// Unaided is set once an aid has let the search down.
+	aid     *rewrite.Aid
+	aided   *plan.Table
+	aidedBy []dialect.Index
+	unaided bool
+
+	// walked counts the rows taken from a cube, and walkedTo is the distance
+	// there of the farthest.
+	walked   int64
+	walkedTo float64
 
 	// ran is true once a statement has been sent that must not be repeated.
 	ran bool
@@ -99,8 +117,8 @@ func (s *search) run(ctx context.Context) error {
 		}
 	}
 	err = s.attempt(ctx)
-	if err != nil && s.blamesTypes(ctx, err) {
-		s.counted = nil
+	for retries := 0; err != nil && retries < 2 && (s.blamesTypes(ctx, err) || s.blamesIndexes(ctx, err)); retries++ {
+		s.counted, s.aid = nil, nil
 		if s.call, err = s.statement.Bind(ctx, args); err == nil {
 			err = s.attempt(ctx)
 		}
@@ -122,17 +140,24 @@ func (s *search) attempt(ctx context.Context) error {
 	if call.Moot() || call.Offset >= int64(call.N) && !s.wantReport {
 		return s.strictOnly(ctx)
 	}
-	if call.Count != nil {
-		if enough, err := s.countStrictly(ctx); enough || err != nil {
-			return err
-		}
-	}
 	algorithm := relax.Search{
 		Query: &call.Query, Metric: &call.Metric, Memory: &s.statement.memory,
 		N: call.End(), Enough: int(min(int64(call.Below), call.Offset+call.Limit)),
 	}
+	s.filters, s.otherFilters = call.Filters()
 	if err := s.findStatistics(ctx, &algorithm); err != nil {
 		return err
+	}
+	if err := s.findAid(ctx); err != nil {
+		return err
+	}
+	if s.aid.Candidates(1) > 0 {
+		algorithm.Walk = s.walk
+	}
+	if call.Count != nil {
+		if enough, err := s.countStrictly(ctx); enough || err != nil {
+			return err
+		}
 	}
 	if err := algorithm.Run(ctx, s); err != nil || s.result != nil {
 		return err

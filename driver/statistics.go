@@ -14,7 +14,7 @@ import (
 // findStatistics gives the search the statistics that cover most of its axes.
 func (s *search) findStatistics(ctx context.Context, search *relax.Search) error {
 	call := s.call
-	filters, others := call.Filters()
+	filters, others := s.filters, s.otherFilters
 	var best *statcache.Found
 	var table *plan.Table
 	covered := 0

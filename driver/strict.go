@@ -66,10 +66,16 @@ func (s *search) readStrict(ctx context.Context, limit, n int64) (*rows, error) 
 }
 
 func (s *search) openStrict(ctx context.Context, limit int64) (cursor, error) {
-	if !s.call.Altered && limit == s.call.Limit {
+	if !s.call.Altered && limit == s.call.Limit && !s.aid.Repeats() {
 		return s.openOriginal(ctx)
 	}
-	sql, args, err := s.call.Args.Finish(s.conn.dialect, rewrite.Strict(s.call, limit))
+	if s.aid.Repeats() {
+		// Its conditions rest on the types, and this result cannot confirm them.
+		if err := s.verifyTypes(ctx); err != nil {
+			return cursor{}, err
+		}
+	}
+	sql, args, err := s.call.Args.Finish(s.conn.dialect, rewrite.Strict(s.call, limit, s.aid))
 	if err != nil {
 		return cursor{}, err
 	}

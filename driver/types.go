@@ -42,8 +42,8 @@ func (s *search) probeTypes(ctx context.Context) error {
 	}
 	s.verified = true
 	var err error
-	if s.types == nil && s.abortsOnError() {
-		err = s.underSavepoint(ctx, probe)
+	if s.types == nil {
+		err = s.guarded(ctx, probe)
 	} else {
 		err = probe()
 	}
@@ -71,8 +71,11 @@ func (s *search) probeTypes(ctx context.Context) error {
 
 func (s *search) abortsOnError() bool { return s.conn.inTx && s.conn.dialect == dialect.Postgres }
 
-// underSavepoint keeps the transaction usable if do fails.
-func (s *search) underSavepoint(ctx context.Context, do func() error) error {
+// guarded keeps the caller's transaction usable if do fails.
+func (s *search) guarded(ctx context.Context, do func() error) error {
+	if !s.abortsOnError() {
+		return do()
+	}
 	run := func(sql string) error {
 		_, err := s.send(ctx, steer.Sent{SQL: sql}, func() (cursor, error) { return cursor{}, s.conn.run(ctx, sql) })
 		return err

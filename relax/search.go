@@ -49,6 +49,10 @@ type Search struct {
 
 	// Memory may be nil.
 	Memory *Memory
+
+	// Walk, if not nil, takes the place of the first box. It reads rows from an
+	// index in about their order, and returns a radius within which it saw all.
+	Walk func(ctx context.Context) (Outcome, float64, error)
 }
 
 // maxGuided is how many restarts statistics may size before the last resort.
@@ -81,22 +85,23 @@ func (s *Search) Run(ctx context.Context, t Table) error {
 		limit = s.Metric.Within.Value
 	}
 	w := widening{Search: s, wanted: float64(s.N) * dilution}
-	for radius := w.first(short); ; {
-		radius = min(radius, limit)
-		out, err := t.Rank(ctx, radius)
-		if err != nil {
-			return err
-		}
-		if out.Enough {
-			s.Memory.noteEnough()
-			return nil
-		}
-		if radius == limit || s.proves(out, radius) {
-			s.learn(out, radius)
-			return nil
-		}
-		radius = w.next(radius, out)
+	var out Outcome
+	var radius float64
+	var err error
+	if s.Walk != nil {
+		out, radius, err = s.Walk(ctx)
+	} else {
+		radius = min(w.first(short), limit)
+		out, err = t.Rank(ctx, radius)
 	}
+	for err == nil && !out.Enough && radius < limit && !s.proves(out, radius) {
+		radius = min(w.next(radius, out), limit)
+		out, err = t.Rank(ctx, radius)
+	}
+	if err == nil {
+		s.learn(out, radius)
+	}
+	return err
 }
 
 func (s *Search) expectsEnough(dilution float64) bool {
@@ -116,6 +121,10 @@ func (s *Search) proves(out Outcome, radius float64) bool {
 }
 
 func (s *Search) learn(out Outcome, radius float64) {
+	if out.Enough {
+		s.Memory.noteEnough()
+		return
+	}
 	if out.Rows >= s.N {
 		radius = out.Farthest
 	}

@@ -2,23 +2,20 @@ package main
 
 import (
 	"context"
-	"errors"
 	"log"
+
+	"github.com/sauna-sql/sauna/internal/advise"
 )
 
 // advisedIndex builds the index that Sauna advises for the usual search.
 func advisedIndex(ctx context.Context, t *table) error {
 	q := usual.draw(t.data, newRand(1, 4), true)
-	ddl, err := advisedDDL(ctx, t, t.annotated(q.n), q.boxArgs(nil, 0))
+	advice, err := advise.Advise(ctx, t.db.wrapped, t.annotated(q.n), q.boxArgs(nil, 0)...)
 	if err != nil {
 		return err
 	}
-	for _, s := range ddl {
+	for _, s := range advice.DDL {
 		log.Print(s)
 	}
-	return t.db.exec(ctx, ddl...)
-}
-
-func advisedDDL(_ context.Context, _ *table, _ string, _ []any) ([]string, error) {
-	return nil, errors.New("this build has no index advisor")
+	return t.db.exec(ctx, advice.DDL...)
 }

@@ -47,6 +47,7 @@ type Dialect interface {
 
 	Typing
 	Measuring
+	Indexing
 	Stats
 }
 
@@ -98,6 +99,11 @@ type Measuring interface {
 	// DecimalGap returns the double nearest to the size of column − bound,
 	// subtracting as decimals.
 	DecimalGap(column, bound string) string
+
+	// Pick returns the point whose index is the number of splits that are at most
+	// position, at a cost for each row that hardly grows with their number. The
+	// splits are in order. It returns "" if the engine has nothing better than CASE.
+	Pick(a *Args, position string, splits, points []float64) string
 
 	// Least and Greatest take two or more expressions that are not NULL.
 	Least(expressions ...string) string

@@ -30,6 +30,14 @@ func (st *Statement) findTables() {
 	}
 }
 
+// Split returns the table's schema, or "", and its own name.
+func (t *Table) Split() (schema, name string) {
+	if n := len(t.Name); n > 1 {
+		return t.Name[n-2], t.Name[n-1]
+	}
+	return "", t.Name[0]
+}
+
 // MayHold reports whether a column, as the statement spells it, could be the table's.
 func (t *Table) MayHold(column sqlparse.Name) bool {
 	qualifier := sqlparse.Name{Parts: column.Parts[:len(column.Parts)-1]}

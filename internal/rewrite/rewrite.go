@@ -13,8 +13,8 @@ import (
 )
 
 // Strict returns the caller's statement with its conditions as the call has
-// settled them, and with the given LIMIT.
-func Strict(c *plan.Call, limit int64) string {
+// settled them, and with the given LIMIT. Aid may be nil.
+func Strict(c *plan.Call, limit int64, aid *Aid) string {
 	sel := &c.Select
 	var b strings.Builder
 	at := 0
@@ -23,7 +23,7 @@ func Strict(c *plan.Call, limit int64) string {
 		b.WriteString(with)
 		at = s.End
 	}
-	if !sel.Where.Empty() && !c.Hopeless {
+	if !sel.Where.Empty() {
 		terms := make([]string, 0, 1+len(c.Hard)+len(c.Axes))
 		if anchor := c.Anchor(); anchor != "" {
 			terms = append(terms, anchor)
@@ -32,9 +32,7 @@ func Strict(c *plan.Call, limit int64) string {
 		for i := range c.Axes {
 			terms = append(terms, c.Axes[i].Condition)
 		}
-		replace(sel.Where, strings.Join(terms, " AND "))
-	} else if !sel.Where.Empty() {
-		replace(sel.Where, "1 = 0 AND ("+c.Where+")")
+		replace(sel.Where, strings.Join(append(terms, aid.conditions(0)...), " AND "))
 	}
 	if !sel.Paging.Empty() && !c.CountsOwnRows() {
 		replace(sel.Paging, "LIMIT "+strconv.FormatInt(limit, 10)+" OFFSET "+strconv.FormatInt(c.Offset, 10))
@@ -53,6 +51,13 @@ type Ranking struct {
 	Limit    int64
 	Readings bool
 
+	// Aid may be nil.
+	Aid *Aid
+
+	// Candidates, if not 0, replaces the box with that many rows from the start
+	// of Aid's cube. The last column is then each one's distance in the cube.
+	Candidates int64
+
 	// Hint goes right after SELECT.
 	Hint string
 
@@ -63,10 +68,14 @@ type Ranking struct {
 
 // Added returns how many columns the statement adds to the caller's.
 func (r *Ranking) Added(c *plan.Call) int {
+	n := 1 + len(c.Axes)
 	if r.Readings {
-		return 1 + 2*len(c.Axes)
+		n += len(c.Axes)
 	}
-	return 1 + len(c.Axes)
+	if r.Candidates > 0 {
+		n++
+	}
+	return n
 }
 
 // SQL returns the statement. The caller's select list stays byte for byte and
@@ -79,7 +88,7 @@ func (r *Ranking) SQL(c *plan.Call) string {
 			b.WriteString(p)
 		}
 	}
-	write(c.With, "SELECT", r.Hint, selectList(c), ", ", rank(c, r.Radius), " AS sauna_rank", r.Tag)
+	write(c.Before, c.With, "SELECT", r.Hint, selectList(c), ", ", rank(c, r.Radius), " AS sauna_rank", r.Tag)
 	for i := range c.Axes {
 		write(", ", c.Axes[i].SQL, " AS sauna_value", strconv.Itoa(i))
 	}
@@ -87,15 +96,20 @@ func (r *Ranking) SQL(c *plan.Call) string {
 		a := &c.Axes[i]
 		write(", CASE WHEN ", a.Condition, " THEN NULL ELSE ", position(c, a, r.Radius), " END AS sauna_at", strconv.Itoa(i))
 	}
-	write(" FROM ", c.From)
-	joiner := " WHERE "
-	for _, term := range c.Hard {
-		write(joiner, term)
-		joiner = " AND "
+	terms := append(make([]string, 0, len(c.Hard)+2*len(c.Axes)), c.Hard...)
+	if r.Candidates > 0 {
+		distance, among := r.Aid.walk(r.Candidates)
+		write(", ", distance, " AS sauna_cube")
+		terms = append(terms, among)
+	} else {
+		for i := range c.Axes {
+			terms = append(terms, box(c, &c.Axes[i], r.Radius))
+		}
+		terms = append(terms, r.Aid.conditions(r.Radius)...)
 	}
-	for i := range c.Axes {
-		write(joiner, box(c, &c.Axes[i], r.Radius))
-		joiner = " AND "
+	write(" FROM ", c.From, r.Aid.hint(r.Radius), " WHERE ", terms[0])
+	for _, term := range terms[1:] {
+		write(" AND ", term)
 	}
 	write(" ORDER BY sauna_rank", r.Tag)
 	if c.OrderBy != "" && !c.CountsOwnRows() {
@@ -104,6 +118,7 @@ func (r *Ranking) SQL(c *plan.Call) string {
 	if r.Limit < plan.NoLimit {
 		write(" LIMIT ", strconv.FormatInt(r.Limit, 10))
 	}
+	write(c.After)
 	return b.String()
 }
 

@@ -1,0 +1,153 @@
+// Package advise chooses the index that best serves a search, and checks the
+// search's scales against the data.
+package advise
+
+import (
+	"context"
+	"database/sql"
+	"database/sql/driver"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/sauna-sql/sauna/internal/plan"
+)
+
+// Advice is what to do for one search.
+type Advice struct {
+	// DDL holds statements to run in order, outside any transaction. It is empty
+	// if the index is there already, or none can be had.
+	DDL []string
+
+	// Reasons and Warnings are sentences.
+	Reasons, Warnings []string
+
+	// undo removes what a failed DDL statement leaves behind.
+	undo string
+}
+
+// Apply runs the DDL.
+func (a *Advice) Apply(ctx context.Context, db *sql.DB) error {
+	for _, ddl := range a.DDL {
+		_, err := db.ExecContext(ctx, ddl)
+		if err != nil && a.undo != "" {
+			return fmt.Errorf("sauna: creating the index: %w; if it was left invalid, remove it with: %s", err, a.undo)
+		} else if err != nil {
+			return fmt.Errorf("sauna: creating the index: %w", err)
+		}
+	}
+	return nil
+}
+
+func (a *Advice) reason(format string, args ...any) {
+	a.Reasons = append(a.Reasons, fmt.Sprintf(format, args...))
+}
+
+func (a *Advice) warn(format string, args ...any) {
+	a.Warnings = append(a.Warnings, fmt.Sprintf(format, args...))
+}
+
+// Advise reads a sample of the search's table. It writes nothing.
+func Advise(ctx context.Context, db *sql.DB, query string, args ...any) (*Advice, error) {
+	s, err := connect(ctx, db)
+	if err != nil {
+		return nil, err
+	}
+	defer s.Close()
+	call, err := s.resolve(ctx, query, args)
+	if err != nil {
+		return nil, err
+	}
+	t, err := s.findTable(ctx, call)
+	if err != nil {
+		return nil, err
+	}
+	advice := &Advice{}
+	if t == nil {
+		advice.reason("No index: the relaxed columns belong to no table that FROM names. " +
+			"Ask again with a search on the underlying table.")
+		return advice, nil
+	}
+	if err := s.survey(ctx, t); err != nil {
+		return nil, fmt.Errorf("sauna: sampling %s: %w", t.name, err)
+	}
+	for _, c := range t.relaxed {
+		c.checkScale(advice, &call.Metric.Columns[c.axis.Index])
+	}
+	if t.isView {
+		advice.reason("No index: %s is a view or a foreign table. Ask again with a search on the underlying table.", t.name)
+		return advice, nil
+	}
+	s.design(t, advice)
+	return advice, nil
+}
+
+func (s *session) resolve(ctx context.Context, query string, args []any) (*plan.Call, error) {
+	st, err := plan.Compile(s.Dialect, query)
+	if err != nil {
+		return nil, err
+	}
+	if st == nil {
+		return nil, errors.New("sauna: the statement has no /* sauna relax(COLUMN, ...) */ comment")
+	}
+	named := make([]driver.NamedValue, len(args))
+	for i, v := range args {
+		named[i].Value = v
+		if n, ok := v.(sql.NamedArg); ok {
+			named[i] = driver.NamedValue{Name: n.Name, Value: n.Value}
+		}
+	}
+	call, err := st.Bind(ctx, named)
+	if err != nil {
+		return nil, err
+	}
+	types, err := call.ProbeTypes(ctx, s.Lookup)
+	if err != nil {
+		return nil, err
+	}
+	if err := call.Resolve(ctx, s, types); err != nil {
+		return nil, err
+	}
+	if call.Hopeless || len(call.Axes) == 0 {
+		return nil, errors.New("sauna: with these arguments nothing is relaxed: give typical ones")
+	}
+	for i := range call.Axes {
+		s.stored = append(s.stored, types[call.Axes[i].Index])
+	}
+	return call, nil
+}
+
+// findTable returns the table that holds most of the relaxed columns, or nil.
+func (s *session) findTable(ctx context.Context, call *plan.Call) (*table, error) {
+	filters, _ := call.Filters()
+	var best *table
+	for i := range call.Tables {
+		source := &call.Tables[i]
+		t := &table{}
+		t.schema, t.name = source.Split()
+		for j := range call.Axes {
+			if a := &call.Axes[j]; source.MayHold(a.Column.Name) {
+				if c, ok := s.column(ctx, t, a.Base); ok {
+					c.axis, c.typ = a, s.stored[j]
+					t.relaxed = append(t.relaxed, c)
+				}
+			}
+		}
+		for _, f := range filters {
+			name := f.Dimension.Name
+			known := func(c *column) bool { return c.name == name }
+			if !source.MayHold(f.Column) || slices.ContainsFunc(slices.Concat(t.relaxed, t.equal, t.ranged), known) {
+				continue
+			}
+			if c, ok := s.column(ctx, t, name); ok && f.Equality {
+				t.equal = append(t.equal, c)
+			} else if ok {
+				t.ranged = append(t.ranged, c)
+			}
+		}
+		if len(t.relaxed) > 0 && (best == nil || len(t.relaxed) > len(best.relaxed)) {
+			best = t
+		}
+	}
+	return best, ctx.Err()
+}

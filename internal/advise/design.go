@@ -1,0 +1,189 @@
+package advise
+
+import (
+	"fmt"
+	"hash/fnv"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/sauna-sql/sauna/internal/dialect"
+)
+
+const (
+	// smallGroup is the most rows for which a plain B-tree is as good as any index.
+	smallGroup = 20_000
+
+	// rowsInStrip is how many rows a grid aims to have in each combination of cells.
+	rowsInStrip = 120
+
+	maxKeys = 16 // MySQL's limit
+)
+
+// design adds the best index for t to the advice.
+func (s *session) design(t *table, advice *Advice) {
+	measured := slices.DeleteFunc(slices.Clone(t.relaxed), func(c *column) bool { return c.spread() == 0 })
+	// Columns that a box narrows most come first, and times last, since they
+	// outgrow any cells.
+	slices.SortStableFunc(measured, func(a, b *column) int { return a.lateness() - b.lateness() })
+	if len(t.equal) > 0 {
+		advice.reason("The hard equalities come first (%s): they leave about %.0f of %.0f rows.", names(t.equal), t.group, t.rows)
+	}
+	gridded := slices.DeleteFunc(slices.Clone(measured), func(c *column) bool {
+		return s.Dialect.Cell(c.sql, c.typ, dialect.Axis{Hi: 1, Size: 1}) == ""
+	})
+	allGridded := len(gridded) == len(measured)
+	gridded = gridded[:max(min(len(gridded), len(measured)-1, 2), 0)]
+	switch {
+	case len(measured) < 2:
+		advice.reason("A plain B-tree is best: a box has at most one range to narrow.")
+	case t.group <= smallGroup:
+		advice.reason("A plain B-tree is as good as any index on so few rows.")
+	case t.isMariaDB:
+		advice.reason("A plain B-tree, since MariaDB cannot index the expressions of a grid. " +
+			"It narrows on its first range, and checks the others without reading rows.")
+	case len(gridded) == 0:
+		advice.reason("A plain B-tree, since the engine cannot index a grid on these types.")
+	case t.cube != "" && len(t.equal) == 0 && allGridded:
+		s.designCube(t, measured, advice)
+		return
+	default:
+		s.designTree(t, measured, gridded, advice)
+		return
+	}
+	s.designTree(t, measured, nil, advice)
+}
+
+func (c *column) lateness() int {
+	w := c.axis.Want
+	switch {
+	case c.axis.Weight == 0 || math.IsInf(w[len(w)-1].Hi-w[0].Lo, 0):
+		return 2
+	case c.typ.Kind.IsTime():
+		return 1
+	}
+	return 0
+}
+
+func (c *column) isWhole() bool { return c.typ.Kind == dialect.Integer }
+
+func names(columns []*column) string {
+	all := make([]string, len(columns))
+	for i, c := range columns {
+		all[i] = c.name
+	}
+	return strings.Join(all, ", ")
+}
+
+// span returns an axis with the given step that covers the data, with some
+// spreads of room on each side and, for times, years to grow into.
+func (c *column) span(step, room float64) dialect.Axis {
+	lo, hi := c.quantile(0.001)-room*c.spread(), c.quantile(0.999)+room*c.spread()
+	if c.typ.Kind.IsTime() && c.typ.Kind != dialect.TimeOfDay {
+		hi += min(20*365*86400, 1e6*step)
+	}
+	step = max(step, max(-lo, hi)/1e11, (hi-lo)/1e8, 1e-20)
+	return dialect.Axis{
+		Lo: significant(math.Floor(lo/step)*step, 14), Hi: significant((math.Floor(hi/step)+1)*step, 14), Size: step,
+	}
+}
+
+// designTree advises a B-tree, which is a grid if any columns are gridded.
+func (s *session) designTree(t *table, measured, gridded []*column, advice *Advice) {
+	var index dialect.Index
+	var keys []string
+	add := func(c *column, axis dialect.Axis, sql string) {
+		if key := (dialect.Key{Column: c.name, Axis: axis}); len(keys) < maxKeys && sql != "" && !slices.Contains(index.Keys, key) {
+			index.Keys, keys = append(index.Keys, key), append(keys, sql)
+		}
+	}
+	plain := func(columns []*column) {
+		for _, c := range columns {
+			add(c, dialect.Axis{}, s.Dialect.PlainKey(c.sql, c.typ))
+		}
+	}
+	plain(t.equal)
+	for _, c := range gridded {
+		cells := min(max(math.Pow(t.group/rowsInStrip, 1/float64(len(gridded))), 8), 256)
+		step := significant(c.spread()/cells, 2)
+		if c.isWhole() || c.typ.Kind.IsTime() {
+			step = math.Ceil(step)
+		}
+		axis := c.span(step, 0.05)
+		add(c, axis, s.Dialect.Cell(c.sql, c.typ, axis))
+	}
+	rest := slices.DeleteFunc(slices.Clone(measured), func(c *column) bool { return slices.Contains(gridded, c) })
+	plain(slices.Concat(rest, gridded, t.relaxed, t.ranged))
+	if len(keys) == 0 {
+		advice.Reasons = []string{"No index: the engine cannot index these columns."}
+		return
+	}
+	if len(gridded) > 0 {
+		advice.reason("A grid: cells of %s, then a range of %s. A plain B-tree would narrow on one range only. "+
+			"Searches add the cells that their box touches, whatever their weights.", names(gridded), rest[0].name)
+	}
+	s.create(t, index, keys, advice)
+}
+
+// designCube advises a cube whose coordinates are in the search's own scales.
+func (s *session) designCube(t *table, measured []*column, advice *Advice) {
+	index := dialect.Index{Cube: t.cube}
+	var coordinates []string
+	for _, c := range measured {
+		step := c.spread() / 100
+		if own := c.axis.Scale / c.axis.Weight; own > c.spread()/1e5 && own < c.spread()*10 {
+			step = own
+		}
+		axis := c.span(significant(step, 6), 10)
+		index.Keys = append(index.Keys, dialect.Key{Column: c.name, Axis: axis})
+		coordinates = append(coordinates, dialect.CubeCoordinate(c.sql, c.typ, axis))
+	}
+	advice.reason("A cube on %s narrows on all of them at once, whatever the weights. "+
+		"Searches with about these proportions and no hard filter read it nearest first.", names(measured))
+	s.create(t, index, []string{dialect.Cube(s.Dialect.Quote(t.cube)).Of(coordinates)}, advice)
+	if !t.hasCube && len(advice.DDL) > 0 {
+		advice.DDL = slices.Insert(advice.DDL, 0, "CREATE EXTENSION IF NOT EXISTS cube SCHEMA "+s.Dialect.Quote(t.cube))
+	}
+}
+
+func (s *session) create(t *table, index dialect.Index, keys []string, advice *Advice) {
+	d := s.Dialect
+	if i := slices.IndexFunc(t.indexes, func(have dialect.Index) bool { return serves(have, index) }); i >= 0 {
+		advice.reason("Nothing to create: the index %s is of this kind already.", t.indexes[i].Name)
+		return
+	}
+	hash := fnv.New32a()
+	fmt.Fprint(hash, t.name, keys)
+	name := d.Quote(fmt.Sprintf("sauna_%.20s_%08x", strings.Map(plainRune, t.name), hash.Sum32()))
+	spec := dialect.IndexSpec{Name: name, Table: d.Quote(t.name), Keys: keys, IsCube: index.Cube != "", Partitioned: t.isPartitioned}
+	if t.schema != "" {
+		spec.Schema = d.Quote(t.schema)
+	}
+	ddl, undo := d.CreateIndex(spec)
+	advice.DDL, advice.undo = append(advice.DDL, ddl), undo
+	if d == dialect.SQLite || t.isPartitioned {
+		advice.warn("Writers wait while this index is built: the engine has no other way for this table.")
+	}
+}
+
+func plainRune(r rune) rune {
+	if r >= 'a' && r <= 'z' || r >= 'A' && r <= 'Z' || r >= '0' && r <= '9' {
+		return r
+	}
+	return '_'
+}
+
+// serves reports whether an index starts with the wanted keys, with steps that
+// are about the same.
+func serves(have, want dialect.Index) bool {
+	if (have.Cube == "") != (want.Cube == "") || len(have.Keys) < len(want.Keys) {
+		return false
+	}
+	tolerance := 2.0
+	if want.Cube != "" {
+		tolerance = 1.1
+	}
+	return slices.EqualFunc(have.Keys[:len(want.Keys)], want.Keys, func(h, w dialect.Key) bool {
+		return strings.EqualFold(h.Column, w.Column) && h.Axis.Size <= w.Axis.Size*tolerance && w.Axis.Size <= h.Axis.Size*tolerance
+	})
+}

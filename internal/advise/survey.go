@@ -1,0 +1,157 @@
+package advise
+
+import (
+	"context"
+	"database/sql"
+	"database/sql/driver"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/plan"
+	"github.com/sauna-sql/sauna/internal/sqlconn"
+)
+
+const sampleRows = 20_000
+
+// A session is one connection. It is the plan.Server of the advised search.
+type session struct {
+	*sqlconn.Conn
+	clock plan.Clock
+
+	// stored holds the declared type of each axis.
+	stored []dialect.Type
+}
+
+func connect(ctx context.Context, db *sql.DB) (*session, error) {
+	conn, err := sqlconn.Open(ctx, db)
+	return &session{Conn: conn}, err
+}
+
+func (s *session) Clock() *plan.Clock { return &s.clock }
+
+// Similarity needs no counts, since they have no bearing on an index.
+func (s *session) Similarity(context.Context, *plan.Column) (map[string]float64, bool, error) {
+	return nil, true, nil
+}
+
+// A table is what is known of the table to be indexed.
+type table struct {
+	schema, name string
+
+	// Equal and ranged have hard conditions.
+	relaxed, equal, ranged []*column
+
+	// rows is the table's size, and group the usual number that pass the hard equalities.
+	rows, group float64
+
+	isView, isPartitioned, isMariaDB bool
+
+	// cube is the schema that has the cube extension, or would. It is "" if the
+	// extension is not to be had.
+	cube    string
+	hasCube bool
+
+	indexes []dialect.Index
+}
+
+type column struct {
+	name, sql string
+	typ       dialect.Type
+	axis      *plan.Axis // if it is relaxed
+
+	// sample holds finite positions, in order.
+	sample []float64
+}
+
+func (c *column) quantile(q float64) float64 { return c.sample[int(q*float64(len(c.sample)-1))] }
+
+// spread returns the width of the data, less any outliers.
+func (c *column) spread() float64 {
+	if len(c.sample) == 0 {
+		return 0
+	}
+	if width := c.quantile(0.995) - c.quantile(0.005); width > 0 {
+		return width
+	}
+	return c.quantile(1) - c.quantile(0)
+}
+
+// column returns the named column, if t has it.
+func (s *session) column(ctx context.Context, t *table, name string) (*column, bool) {
+	c := &column{name: name, sql: s.Dialect.Quote(name)}
+	source := dialect.Qualified(s.Dialect, t.schema, t.name) + " WHERE 1 = 0"
+	result, err := s.Query(ctx, new(dialect.Args), s.Dialect.TypeProbe("", []string{dialect.Verbatim(c.sql)}, source))
+	if err != nil {
+		return nil, false
+	}
+	c.typ = s.Dialect.ReadTypes(result, 1)[0]
+	return c, true
+}
+
+func (s *session) survey(ctx context.Context, t *table) error {
+	var a dialect.Args
+	result, err := s.Query(ctx, &a, s.Dialect.IndexCatalog(&a, t.schema, t.name))
+	if err != nil {
+		return err
+	}
+	t.indexes = s.Dialect.ReadIndexes(result)
+	if result, err = s.Query(ctx, &a, s.Dialect.IndexRoom(&a, t.schema, t.name)); err != nil {
+		return err
+	}
+	if len(result.Rows) > 0 {
+		row := result.Rows[0]
+		t.isView, t.isPartitioned, t.isMariaDB = dialect.AsBool(row[0]), dialect.AsBool(row[1]), dialect.AsBool(row[2])
+		t.cube, t.hasCube = dialect.AsText(row[3]), dialect.AsBool(row[4])
+	}
+	source := dialect.Qualified(s.Dialect, t.schema, t.name)
+	if result, err = s.Query(ctx, &a, "SELECT count(*) FROM "+source); err != nil {
+		return err
+	}
+	if t.rows, _ = dialect.AsFloat(result.Rows[0][0]); t.rows > sampleRows {
+		source = s.Dialect.Sampled(source, sampleRows/t.rows, !t.isView)
+	}
+	return s.sample(ctx, t, source)
+}
+
+func (s *session) sample(ctx context.Context, t *table, source string) error {
+	ordered := slices.DeleteFunc(slices.Clone(t.relaxed), func(c *column) bool { return !c.axis.Ordered() })
+	list := []string{"1"}
+	for _, c := range ordered {
+		list = append(list, s.Dialect.Position(dialect.Verbatim(c.sql), c.axis.Type))
+	}
+	for _, c := range t.equal {
+		list = append(list, dialect.Verbatim(c.sql))
+	}
+	result, err := s.Query(ctx, new(dialect.Args), "SELECT "+strings.Join(list, ", ")+" FROM "+source)
+	if err != nil {
+		return err
+	}
+	groups := map[string]float64{}
+	for _, row := range result.Rows {
+		for i, c := range ordered {
+			if v, ok := dialect.AsFloat(row[1+i]); ok && math.Abs(v) < 1e18 {
+				c.sample = append(c.sample, v)
+			}
+		}
+		groups[groupKey(row[1+len(ordered):])]++
+	}
+	for _, c := range ordered {
+		slices.Sort(c.sample)
+	}
+	// Searches follow the data, so each group counts by its size.
+	for _, n := range groups {
+		share := n / float64(len(result.Rows))
+		t.group += share * share * t.rows
+	}
+	return nil
+}
+
+func groupKey(values []driver.Value) string {
+	var b strings.Builder
+	for _, v := range values {
+		b.WriteString(dialect.AsText(v) + "\x00")
+	}
+	return b.String()
+}

@@ -1,0 +1,136 @@
+// Package sqlconn runs the SQL of package dialect on one connection of a
+// *sql.DB, which may be wrapped by Sauna or bare.
+package sqlconn
+
+import (
+	"context"
+	"database/sql"
+	"database/sql/driver"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/sauna-sql/sauna/internal/dialect"
+)
+
+// A Conn is one connection, and the transaction that is open on it, if any.
+type Conn struct {
+	Dialect dialect.Dialect
+	SQL     *sql.Conn
+	Tx      *sql.Tx
+}
+
+// Open takes a connection from db and finds out its dialect.
+func Open(ctx context.Context, db *sql.DB) (*Conn, error) {
+	if db == nil {
+		return nil, errors.New("the database is nil")
+	}
+	conn, err := db.Conn(ctx)
+	if err != nil {
+		return nil, err
+	}
+	c := &Conn{SQL: conn, Dialect: dialect.SQLite} // any dialect will do for statements that bind nothing
+	if c.Dialect, err = c.detect(ctx); err != nil {
+		c.Close()
+		return nil, err
+	}
+	return c, nil
+}
+
+// Close rolls back any transaction and returns the connection to its pool.
+func (c *Conn) Close() {
+	if c.Tx != nil {
+		c.Tx.Rollback()
+	}
+	c.SQL.Close()
+}
+
+// detect asks the wrapper, or else the server, which engine this is.
+func (c *Conn) detect(ctx context.Context) (dialect.Dialect, error) {
+	name, err := c.Value(ctx, dialect.Question)
+	if err != nil {
+		return nil, err
+	}
+	if d := dialect.Named(dialect.AsText(name)); d != nil {
+		return d, nil
+	}
+	version, err := c.Value(ctx, "SELECT version()")
+	switch text := dialect.AsText(version); {
+	case strings.HasPrefix(text, "PostgreSQL"):
+		return dialect.Postgres, nil
+	case text != "" && '0' <= text[0] && text[0] <= '9':
+		return dialect.MySQL, nil
+	}
+	if _, err := c.Value(ctx, "SELECT sqlite_version()"); err == nil {
+		return dialect.SQLite, nil
+	}
+	if err != nil {
+		return nil, fmt.Errorf("cannot tell the engine: %w", err)
+	}
+	return nil, errors.New("the engine is not PostgreSQL, MySQL, MariaDB or SQLite")
+}
+
+// Each calls f on each row of a statement, and returns the columns' types. The
+// slice that f is given is reused.
+func (c *Conn) Each(ctx context.Context, query string, named []driver.NamedValue, f func([]any)) ([]string, error) {
+	args := make([]any, len(named))
+	for i := range named {
+		args[i] = named[i].Value
+	}
+	run := c.SQL.QueryContext
+	if c.Tx != nil {
+		run = c.Tx.QueryContext
+	}
+	rows, err := run(ctx, query, args...)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	columns, err := rows.ColumnTypes()
+	if err != nil {
+		return nil, err
+	}
+	types, values, targets := make([]string, len(columns)), make([]any, len(columns)), make([]any, len(columns))
+	for i, column := range columns {
+		types[i], targets[i] = column.DatabaseTypeName(), &values[i]
+	}
+	for rows.Next() {
+		if err := rows.Scan(targets...); err != nil {
+			return nil, err
+		}
+		f(values)
+	}
+	return types, rows.Err()
+}
+
+// Lookup is a [dialect.Lookup].
+func (c *Conn) Lookup(ctx context.Context, query string, args []driver.NamedValue) (*dialect.Result, error) {
+	var rows [][]driver.Value
+	types, err := c.Each(ctx, query, args, func(values []any) {
+		row := make([]driver.Value, len(values))
+		for i, v := range values {
+			row[i] = v
+		}
+		rows = append(rows, row)
+	})
+	return &dialect.Result{Types: types, Rows: rows}, err
+}
+
+// Query runs composed SQL.
+func (c *Conn) Query(ctx context.Context, a *dialect.Args, query string) (*dialect.Result, error) {
+	query, args, err := a.Finish(c.Dialect, query)
+	if err != nil {
+		return nil, err
+	}
+	return c.Lookup(ctx, query, args)
+}
+
+// Value returns the first value of the result of composed SQL that binds
+// nothing, or nil.
+func (c *Conn) Value(ctx context.Context, query string) (driver.Value, error) {
+	result, err := c.Query(ctx, new(dialect.Args), query)
+	if err != nil || len(result.Rows) == 0 {
+		return nil, err
+	}
+	return result.Rows[0][0], nil
+}
