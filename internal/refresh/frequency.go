@@ -54,7 +54,7 @@ func isCategory(f *field, t *histogram.Tree, column int) bool {
 // which are the same.
 func (g *gatherer) countTable(ctx context.Context, t *histogram.Tree, column int) error {
 	name := g.fields[column].quoted
-	result, err := g.query(ctx, "SELECT "+name+", count(*), sum(count(*)) OVER () FROM "+g.table+
+	result, err := g.Query(ctx, new(dialect.Args), "SELECT "+name+", count(*), sum(count(*)) OVER () FROM "+g.table+
 		" GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT "+strconv.Itoa(histogram.MaxCounts+1))
 	if err != nil {
 		return err

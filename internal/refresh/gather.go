@@ -64,7 +64,7 @@ func (g *gatherer) probe(ctx context.Context, names []string) error {
 		// Without the qualifier, PostgreSQL takes the table's own name for a column.
 		quoted[i] = g.table + "." + dialect.Verbatim(g.Dialect.Quote(name))
 	}
-	result, err := g.query(ctx, g.Dialect.TypeProbe("", quoted, g.table))
+	result, err := g.Query(ctx, new(dialect.Args), g.Dialect.TypeProbe("", quoted, g.table))
 	if err != nil {
 		return err
 	}
@@ -87,7 +87,7 @@ func (g *gatherer) inspect(ctx context.Context, f *field) error {
 	for _, kind := range kinds {
 		counts = append(counts, "count("+g.Dialect.Position("v", dialect.Type{Kind: kind})+")")
 	}
-	result, err := g.query(ctx, "SELECT "+strings.Join(counts, ", ")+
+	result, err := g.Query(ctx, new(dialect.Args), "SELECT "+strings.Join(counts, ", ")+
 		" FROM (SELECT "+f.quoted+" AS v FROM "+g.table+" WHERE "+f.quoted+" IS NOT NULL LIMIT 1000)")
 	if err != nil {
 		return err
@@ -120,7 +120,7 @@ func (g *gatherer) size(ctx context.Context, wanted float64) (rows float64, err 
 	if rows > 2*wanted || g.config.Exact {
 		return max(rows, 0), nil
 	}
-	count, err := g.value(ctx, "SELECT count(*) FROM "+g.table)
+	count, err := g.Value(ctx, "SELECT count(*) FROM "+g.table)
 	rows, _ = dialect.AsFloat(count)
 	return rows, err
 }
@@ -173,7 +173,7 @@ func (g *gatherer) scan(ctx context.Context, chance float64, wanted int, expecte
 		return nil, err
 	}
 	r := histogram.NewReservoir(columns, wanted)
-	_, err = g.each(ctx, query, nil, func(row []any) {
+	_, err = g.Each(ctx, query, nil, func(row []any) {
 		if slot, ok := r.Offer(); ok {
 			for c, v := range row {
 				set(r, slot, c, columns[c].Labelled, v)

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/fnv"
+	"math"
 	"slices"
 	"time"
 
@@ -49,7 +50,7 @@ func Run(ctx context.Context, db *sql.DB, table string, columns []string, config
 	case j.Skipped:
 		log.DebugContext(ctx, "statistics are recent", "age", time.Since(j.Tree.Gathered))
 	default:
-		log.InfoContext(ctx, "refreshed statistics", "rows", int64(j.Tree.Rows), "buckets", j.Tree.Buckets(),
+		log.InfoContext(ctx, "refreshed statistics", "rows", int64(math.Round(j.Tree.Rows)), "buckets", j.Tree.Buckets(),
 			"sampled", len(j.Tree.Sample)/len(j.Columns), "bytes", j.Size, "took", time.Since(started))
 	}
 	return &j.Outcome, nil
@@ -70,7 +71,7 @@ func (j *job) run(ctx context.Context, db *sql.DB, table string, columns []strin
 	if j.primary, err = connect(ctx, db); err != nil {
 		return err
 	}
-	defer j.primary.close()
+	defer j.primary.Close()
 	if j.Columns, err = columnNames(columns, j.primary.Dialect.Syntax()); err != nil {
 		return err
 	}
@@ -125,7 +126,7 @@ func (j *job) locate(ctx context.Context, table string) error {
 	} else if len(name) == 2 {
 		schema = name[0].Folded(syntax)
 	}
-	if j.place, err = j.primary.Locate(ctx, schema, name[len(name)-1].Folded(syntax)); err != nil {
+	if j.place, err = j.primary.store.Locate(ctx, schema, name[len(name)-1].Folded(syntax)); err != nil {
 		return err
 	}
 	switch j.Schema, j.Table = j.place.Schema, j.place.Table; {
@@ -143,7 +144,7 @@ func (j *job) gather(ctx context.Context) (err error) {
 		if source, err = connect(ctx, replica); err != nil {
 			return fmt.Errorf("the replica: %w", err)
 		}
-		defer source.close()
+		defer source.Close()
 		if source.Dialect != j.primary.Dialect {
 			return errors.New("the replica is of another engine")
 		}
@@ -175,7 +176,7 @@ func (j *job) refreshStore(ctx context.Context) error {
 		return err
 	}
 	j.config.report("storing", 0, 0)
-	if j.Size, err = s.Put(ctx, store, j.place, j.Tree); err == nil {
+	if j.Size, err = s.store.Put(ctx, store, j.place, j.Tree); err == nil {
 		err = s.commit()
 	}
 	if err != nil {
@@ -190,7 +191,7 @@ func (j *job) refreshStore(ctx context.Context) error {
 func (j *job) prepareStore(ctx context.Context) (string, error) {
 	s := j.primary
 	if question := s.Dialect.ReadOnly(); question != "" {
-		standby, err := s.value(ctx, question)
+		standby, err := s.Value(ctx, question)
 		if err != nil {
 			return "", err
 		}
@@ -204,7 +205,7 @@ func (j *job) prepareStore(ctx context.Context) (string, error) {
 	if err := s.createStore(ctx, j.place.NewStore); err != nil {
 		return "", fmt.Errorf("creating %s: %w", dialect.StatsTable, err)
 	}
-	place, err := s.Locate(ctx, j.Schema, j.Table)
+	place, err := s.store.Locate(ctx, j.Schema, j.Table)
 	if err != nil {
 		return "", err
 	}
@@ -218,7 +219,7 @@ func (j *job) skipIfRecent(ctx context.Context, store string, key statstore.Key)
 	if j.config.MinAge <= 0 {
 		return nil
 	}
-	stored, err := j.primary.Fetch(ctx, store, key)
+	stored, err := j.primary.store.Fetch(ctx, store, key)
 	if err != nil {
 		return fmt.Errorf("reading %s: %w", dialect.StatsTable, err)
 	}
@@ -235,17 +236,17 @@ func List(ctx context.Context, db *sql.DB, f func(statstore.Entry, *statstore.St
 	if err != nil {
 		return err
 	}
-	defer s.close()
-	place, err := s.Locate(ctx, "", dialect.StatsTable)
+	defer s.Close()
+	place, err := s.store.Locate(ctx, "", dialect.StatsTable)
 	if err != nil || len(place.Stores) == 0 {
 		return err
 	}
-	entries, err := s.Entries(ctx, place.Stores[0])
+	entries, err := s.store.Entries(ctx, place.Stores[0])
 	if err != nil {
 		return err
 	}
 	for _, e := range entries {
-		stored, err := s.Fetch(ctx, place.Stores[0], e.Key)
+		stored, err := s.store.Fetch(ctx, place.Stores[0], e.Key)
 		if err != nil {
 			return err
 		}

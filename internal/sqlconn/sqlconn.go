@@ -129,7 +129,7 @@ func (c *Conn) Query(ctx context.Context, a *dialect.Args, query string) (*diale
 // nothing, or nil.
 func (c *Conn) Value(ctx context.Context, query string) (driver.Value, error) {
 	result, err := c.Query(ctx, new(dialect.Args), query)
-	if err != nil || len(result.Rows) == 0 {
+	if err != nil || len(result.Rows) == 0 || len(result.Rows[0]) == 0 {
 		return nil, err
 	}
 	return result.Rows[0][0], nil
