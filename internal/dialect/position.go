@@ -2,6 +2,7 @@ package dialect
 
 import (
 	"database/sql/driver"
+	"errors"
 	"fmt"
 	"math"
 	"strconv"
@@ -57,7 +58,7 @@ func Widen(t Type, lo, hi float64) (float64, float64) {
 	}
 	switch {
 	case t.Kind == Integer:
-		return math.Floor(lo), math.Ceil(hi)
+		return math.Ceil(lo), math.Floor(hi) // no whole number is lost
 	case t.Kind.IsTime():
 		return math.Floor(lo - 0.001), math.Ceil(hi + 0.001)
 	}
@@ -102,7 +103,7 @@ func AsFloat(v driver.Value) (float64, bool) {
 		return float64(v), true
 	case []byte, string:
 		f, err := strconv.ParseFloat(AsText(v), 64)
-		return f, err == nil
+		return f, err == nil || errors.Is(err, strconv.ErrRange)
 	}
 	return 0, false
 }
@@ -133,5 +134,5 @@ func AsBool(v driver.Value) bool {
 		return f != 0
 	}
 	text := AsText(v)
-	return text == "true" || text == "t"
+	return text == "true" || text == "t" || text == "\x01"
 }

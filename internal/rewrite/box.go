@@ -4,6 +4,7 @@ import (
 	"math"
 	"strings"
 
+	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/relax"
 )
@@ -64,9 +65,19 @@ func rangeArms(c *plan.Call, a *plan.Axis, radius float64) []string {
 // Ranges returns the positions that the box of the given radius covers on an
 // ordered axis, in order and before rounding, or nil for all of them.
 func Ranges(a *plan.Axis, radius float64) []relax.Interval {
+	if a.Strays {
+		return nil
+	}
 	reach := a.Reach(radius)
 	under, over := min(reach, a.Under*(1+1e-12)), min(reach, a.Over*(1+1e-12))
-	hull := widen(relax.Interval{Lo: a.Want[0].Lo, Hi: a.Want[len(a.Want)-1].Hi}, under, over)
+	box := func(w relax.Interval) relax.Interval {
+		wide := widen(w, under, over)
+		if a.Type.Kind == dialect.Integer { // pgx cuts the fraction off a bound, and the row there is exact
+			wide.Lo, wide.Hi = min(wide.Lo, math.Floor(w.Lo)), max(wide.Hi, math.Ceil(w.Hi))
+		}
+		return wide
+	}
+	hull := box(relax.Interval{Lo: a.Want[0].Lo, Hi: a.Want[len(a.Want)-1].Hi})
 	if a.Cycle > 0 {
 		// Stored values can lie any number of periods away, so the box is
 		// everything but the two gaps next to the wanted one.
@@ -79,9 +90,9 @@ func Ranges(a *plan.Axis, radius float64) []relax.Interval {
 	if len(a.Want) == 1 {
 		return []relax.Interval{hull}
 	}
-	ranges := []relax.Interval{widen(a.Want[0], under, over)}
+	ranges := []relax.Interval{box(a.Want[0])}
 	for _, w := range a.Want[1:] {
-		w = widen(w, under, over)
+		w = box(w)
 		if last := &ranges[len(ranges)-1]; w.Lo <= last.Hi {
 			last.Hi = w.Hi
 		} else if ranges = append(ranges, w); len(ranges) > maxRanges {
