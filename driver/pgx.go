@@ -4,7 +4,10 @@ import (
 	"database/sql/driver"
 	"fmt"
 	"reflect"
+	"slices"
 	"strings"
+
+	"github.com/sauna-sql/sauna/internal/steer"
 )
 
 // What applications link imports only the standard library, so pgx is known
@@ -92,11 +95,15 @@ func (s *search) pgxNamedArgs(named reflect.Value, strict bool) ([]driver.NamedV
 
 // withOptions puts the call's pgx options before the arguments of a statement
 // that Sauna wrote.
-func (s *search) withOptions(args []driver.NamedValue) []driver.NamedValue {
-	if len(s.options) == 0 {
-		return args
+func (s *search) withOptions(sent steer.Sent) []driver.NamedValue {
+	options := s.options
+	if sent.Walk && s.conn.execMode != nil {
+		options = options[1:] // a walk has one good plan, so pgx may keep it prepared
 	}
-	all := append(append(make([]driver.NamedValue, 0, len(s.options)+len(args)), s.options...), args...)
+	if len(options) == 0 {
+		return sent.Args
+	}
+	all := slices.Concat(options, sent.Args)
 	for i := range all {
 		all[i].Ordinal = i + 1
 	}

@@ -103,7 +103,7 @@ func (s *search) rank(ctx context.Context, r rewrite.Ranking) error {
 	if err != nil {
 		return err
 	}
-	open, err := s.openOwn(ctx, steer.Sent{SQL: sql, Args: args, Search: true, Ranked: true, Radius: r.Radius})
+	open, err := s.openOwn(ctx, steer.Sent{SQL: sql, Args: args, Search: true, Ranked: true, Radius: r.Radius, Walk: r.Candidates > 0})
 	if err == nil {
 		err = finish(open, s.readRanking(open.Rows, &r))
 	}

@@ -221,7 +221,7 @@ func (s *search) openOriginal(ctx context.Context) (cursor, error) {
 
 // openOwn runs a statement that Sauna wrote.
 func (s *search) openOwn(ctx context.Context, sent steer.Sent) (cursor, error) {
-	return s.send(ctx, sent, func() (cursor, error) { return s.conn.open(ctx, sent.SQL, s.withOptions(sent.Args)) })
+	return s.send(ctx, sent, func() (cursor, error) { return s.conn.open(ctx, sent.SQL, s.withOptions(sent)) })
 }
 
 func (s *search) observe(served int, failed bool) {

@@ -187,6 +187,8 @@ func describeSearch(sent steer.Sent) string {
 	switch {
 	case !sent.Ranked:
 		return "strict"
+	case sent.Walk:
+		return "nearest rows, in the order of a cube index"
 	case math.IsInf(sent.Radius, 1):
 		return "nearest rows, with no box"
 	}

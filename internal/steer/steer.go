@@ -29,6 +29,10 @@ type Sent struct {
 	// the given Radius, and false for the strict statement.
 	Search, Ranked bool
 	Radius         float64
+
+	// Walk is true for a ranking that has, in place of a box, the rows that an
+	// index finds nearest.
+	Walk bool
 }
 
 // WithTrace returns a context under which the driver shows trace each
