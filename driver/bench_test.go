@@ -1,0 +1,56 @@
+package driver_test
+
+import (
+	"context"
+	"database/sql"
+	"testing"
+
+	"github.com/sauna-sql/sauna/internal/fakedriver"
+	"github.com/sauna-sql/sauna/relax"
+)
+
+// The fake answers at once, so what "wrapped" takes beyond "bare" is Sauna's own cost.
+
+func BenchmarkUnannotated(b *testing.B) {
+	fake := &fakedriver.Driver{Answer: newCanned(10).Answer, Quiet: true}
+	b.Run("bare", func(b *testing.B) { benchmark(b, open(b, fake), fakePlain, false) })
+	b.Run("wrapped", func(b *testing.B) { benchmark(b, wrap(b, fake), fakePlain, false) })
+}
+
+func BenchmarkStrict(b *testing.B)  { benchmarkSearch(b, 10) }
+func BenchmarkRelaxed(b *testing.B) { benchmarkSearch(b, 0) }
+
+func benchmarkSearch(b *testing.B, matches int) {
+	fake := &fakedriver.Driver{Answer: newCanned(matches).Answer, Quiet: true}
+	b.Run("bare", func(b *testing.B) { benchmark(b, open(b, fake), fakePlain, false) })
+	for _, name := range []string{"wrapped", "report"} {
+		b.Run(name, func(b *testing.B) {
+			db := wrap(b, fake)
+			benchmark(b, db, fakeSearch, name == "report")
+			ctx, report := relax.WithReport(b.Context())
+			if _, err := count(db.QueryContext(ctx, fakeSearch, fakeArgs...)); err != nil || report.Relaxed != (matches == 0) {
+				b.Fatalf("relaxed is %v, error %v", report.Relaxed, err)
+			}
+			b.ReportMetric(float64(report.Statements), "statements/op")
+		})
+	}
+}
+
+func benchmark(b *testing.B, db *sql.DB, query string, withReport bool) {
+	once := func() {
+		ctx := context.Background()
+		if withReport {
+			ctx, _ = relax.WithReport(ctx)
+		}
+		if n, err := count(db.QueryContext(ctx, query, fakeArgs...)); n != 10 || err != nil {
+			b.Fatalf("%d rows, error %v", n, err)
+		}
+	}
+	for range 50 {
+		once()
+	}
+	b.ReportAllocs()
+	for b.Loop() {
+		once()
+	}
+}
