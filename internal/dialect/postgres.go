@@ -192,7 +192,7 @@ func (postgres) Double(a *Args, v float64) string { return a.Bind(v) + "::float8
 func (postgres) Decimal(a *Args, number string) string { return a.Bind(number) + "::numeric" }
 
 func (postgres) DecimalGap(column, bound string) string {
-	return "abs(" + numericToDouble(column+"::numeric - "+bound) + ")"
+	return "abs(" + numericToDouble(column+"::numeric - ("+bound+")::numeric") + ")"
 }
 
 func (postgres) Least(xs ...string) string    { return call("least", xs) }

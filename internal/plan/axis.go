@@ -29,6 +29,10 @@ type Axis struct {
 	// OpenLo and OpenHi say that a range excludes its bound.
 	OpenLo, OpenHi bool
 
+	// Strays is true if an exact match can lie outside Want, so that no box may
+	// bound the column.
+	Strays bool
+
 	// Decimals holds the exact text of each of Want, for a decimal column.
 	Decimals [][2]string
 
@@ -37,6 +41,9 @@ type Axis struct {
 
 	// Asked holds the values that a category was compared with.
 	Asked []string
+
+	// nearest is the index in Asked of the value nearest to any other.
+	nearest int
 
 	// region is what was asked, in positions or, for levels, in steps.
 	region region

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/sqlparse"
@@ -62,7 +63,9 @@ type Call struct {
 	Axes  []Axis
 	Query relax.Query
 
-	// Hopeless is true when nothing could meet some condition.
+	// Hopeless is true when some condition has nothing to be near to, as a NULL
+	// bound, a reversed range or = Infinity has not. The strict statement is
+	// then the answer.
 	Hopeless bool
 
 	// Altered is true when the conditions differ from those in the text.
@@ -71,6 +74,9 @@ type Call struct {
 	args      []driver.Value
 	server    Server
 	hardTerms []int
+
+	// evaluated holds the guards that the server has worked out.
+	evaluated map[sqlparse.Span]value
 }
 
 // Bind pairs the statement with its arguments and the context's options.
@@ -121,10 +127,45 @@ func (st *Statement) arguments(args []driver.NamedValue) ([]driver.Value, error)
 	return values, nil
 }
 
+// numberOf returns the 2 of SQLite's $2.
+func numberOf(p sqlparse.Param) (int, bool) {
+	if p.Name == "" || p.Name[0] > '9' {
+		return 0, false
+	}
+	n, err := strconv.Atoi(p.Name)
+	return n, err == nil
+}
+
+// unshuffle pairs SQLite's $2 with the second argument if the driver does.
+// Some take it for a name like any other, and bind in order of appearance.
+func (c *Call) unshuffle(ctx context.Context) error {
+	if !c.shuffled {
+		return nil
+	}
+	if c.server != nil {
+		probe := []driver.NamedValue{{Ordinal: 1, Value: int64(1)}, {Ordinal: 2, Value: int64(2)}}
+		result, err := c.server.Lookup(ctx, "SELECT $2, $1", probe)
+		if err != nil || len(result.Rows) != 1 || result.Rows[0][0] != int64(2) {
+			return err
+		}
+	}
+	given := slices.Clone(c.args)
+	for _, p := range c.Params {
+		if n, numbered := numberOf(p); numbered && n >= 1 && n <= len(given) {
+			c.args[p.Index-1] = given[n-1]
+		}
+	}
+	c.Args = dialect.NewArgs(c.args)
+	return nil
+}
+
 // Resolve works out the query, given the type of each listed column. With a
 // nil server it refuses whatever only a server could work out.
 func (c *Call) Resolve(ctx context.Context, server Server, types []dialect.Type) error {
 	c.server = server
+	if err := c.unshuffle(ctx); err != nil {
+		return err
+	}
 	conditions, err := c.splitTerms(ctx)
 	if err != nil {
 		return err
@@ -206,13 +247,17 @@ var errNoServer = errors.New("only a server could work it out: pass the value as
 
 // lookup runs composed SQL that returns one row.
 func (c *Call) lookup(ctx context.Context, sql string) (*dialect.Result, error) {
+	return c.lookupRows(ctx, sql, 1)
+}
+
+func (c *Call) lookupRows(ctx context.Context, sql string, rows int) (*dialect.Result, error) {
 	sql, args, err := c.Args.Finish(c.Dialect, sql)
 	if err != nil {
 		return nil, err
 	}
 	result, err := c.server.Lookup(ctx, sql, args)
-	if err == nil && len(result.Rows) != 1 {
-		err = fmt.Errorf("got %d rows for one", len(result.Rows))
+	if err == nil && len(result.Rows) != rows {
+		err = fmt.Errorf("got %d rows for %d", len(result.Rows), rows)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("sauna: working out the statement's values: %w", err)

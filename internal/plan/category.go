@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/sqlparse"
@@ -36,7 +35,10 @@ func (a *Axis) Label(v driver.Value) string {
 		return strconv.FormatBool(dialect.AsBool(v))
 	}
 	text := dialect.AsText(v)
-	if _, err := strconv.ParseInt(text, 10, 64); err != nil && a.Type.Kind.IsNumber() {
+	if a.Type.Name == "bpchar" {
+		return strings.TrimRight(text, " ")
+	}
+	if a.Type.Kind.IsNumber() && strings.Trim(text, "-0123456789") != "" {
 		if f, ok := dialect.AsFloat(text); ok {
 			return dialect.AsText(f)
 		}
@@ -70,55 +72,28 @@ func (c *Call) choices(a *Axis, texts []string) ([]Choice, error) {
 	return out, nil
 }
 
-// find returns the index of the choice that the column would take v for, or -1.
-// Only the server knows the collation, so it is asked if that could matter.
-func (c *Call) find(ctx context.Context, a *Axis, choices []Choice, v value) (int, error) {
-	label := a.Label(v.data)
-	if i := slices.IndexFunc(choices, func(ch Choice) bool { return ch.Label == label }); i >= 0 {
-		return i, nil
-	}
-	if c.server == nil || a.Type.Kind != dialect.Text ||
-		!slices.ContainsFunc(choices, func(ch Choice) bool { return couldCollate(ch.Label, label) }) {
-		return -1, nil
-	}
-	var b strings.Builder
-	for i, ch := range choices {
-		b.WriteString(" WHEN " + c.Args.Bind(ch.Value) + " THEN " + strconv.Itoa(i))
-	}
-	result, err := c.lookup(ctx, c.With+"SELECT CASE v"+b.String()+" ELSE -1 END FROM (SELECT "+a.SQL+" AS v FROM "+
-		c.noRows()+" UNION ALL SELECT "+c.Args.Bind(label)+") s")
-	if err != nil {
-		return 0, err
-	}
-	i, _ := dialect.AsFloat(result.Rows[0][0])
-	return int(i), nil
-}
-
-// couldCollate reports whether some usual collation makes a and b equal.
-func couldCollate(a, b string) bool {
-	return strings.EqualFold(strings.TrimRight(a, " "), strings.TrimRight(b, " ")) ||
-		utf8.RuneCountInString(a+b) != len(a)+len(b)
-}
-
 func (c *Call) resolveLevels(ctx context.Context, a *Axis, settings *relax.Column, conditions []condition) error {
 	var err error
 	if a.Choices, err = c.choices(a, settings.Levels); err != nil {
 		return err
 	}
-	var bounds []bound
+	var values []value
+	var labels []string
 	for _, cond := range conditions {
 		for _, v := range cond.values {
-			at := math.NaN()
-			if v.data != nil {
-				i, err := c.find(ctx, a, a.Choices, v)
-				if err != nil {
-					return err
-				}
-				if at = float64(i); i < 0 {
-					return c.errorAt(v.offset, "this value is not among the levels of %s", a.Title)
-				}
-			}
-			bounds = append(bounds, bound{at: at})
+			values, labels = append(values, v), append(labels, a.Label(v.data))
+		}
+	}
+	levels, err := c.match(ctx, a, a.Choices, labels)
+	if err != nil {
+		return err
+	}
+	bounds := make([]bound, len(values))
+	for i, v := range values {
+		if bounds[i].at = float64(levels[i]); v.data == nil {
+			bounds[i].at = math.NaN()
+		} else if levels[i] < 0 {
+			return c.errorAt(v.offset, "this value is not among the levels of %s", a.Title)
 		}
 	}
 	a.region = intersect(conditions, bounds)
@@ -158,13 +133,13 @@ func (c *Call) resolveCategory(ctx context.Context, a *Axis, settings *relax.Col
 	}
 	unit := 0.5
 	if len(settings.Alike) > 0 {
-		if err := c.addAlike(ctx, a, settings.Alike, asked); err != nil {
+		if err := c.addAlike(ctx, a, settings.Alike); err != nil {
 			return err
 		}
 	}
 	if settings.Frequency {
 		unit = 1
-		if err := c.addFrequencies(ctx, a, asked); err != nil {
+		if err := c.addFrequencies(ctx, a); err != nil {
 			return err
 		}
 	}
@@ -189,7 +164,7 @@ func (c *Call) resolveCategory(ctx context.Context, a *Axis, settings *relax.Col
 // askedValues returns the values that all of a category's conditions allow.
 func (c *Call) askedValues(a *Axis, conditions []condition) ([]value, error) {
 	var asked []value
-	key := func(v value) string { return strings.ToLower(strings.TrimRight(a.Label(v.data), " ")) }
+	key := func(v value) string { return fold(a.Label(v.data)) }
 	for i, cond := range conditions {
 		own := slices.DeleteFunc(slices.Clone(cond.values), func(v value) bool { return v.data == nil })
 		if cond.op != sqlparse.Equal && cond.op != sqlparse.In {
@@ -213,33 +188,37 @@ func (c *Call) askedValues(a *Axis, conditions []condition) ([]value, error) {
 }
 
 // addAlike lets only the members of an asked value's groups stand in.
-func (c *Call) addAlike(ctx context.Context, a *Axis, groups [][]string, asked []value) error {
+func (c *Call) addAlike(ctx context.Context, a *Axis, groups [][]string) error {
 	a.Other = math.Inf(1)
-	for _, group := range groups {
-		members, err := c.choices(a, group)
-		if err != nil {
-			return err
+	all, err := c.choices(a, slices.Concat(groups...))
+	if err != nil {
+		return err
+	}
+	found, err := c.match(ctx, a, all, a.Asked)
+	if err != nil {
+		return err
+	}
+	asked := map[string]string{} // by the member that each is taken for
+	for j, i := range found {
+		if i >= 0 {
+			asked[all[i].Label] = a.Asked[j]
 		}
-		for j, v := range asked {
-			i, err := c.find(ctx, a, members, v)
-			if err != nil {
-				return err
-			}
-			if i < 0 {
-				continue
-			}
-			for _, m := range members {
-				m.Gap, m.amount, m.nearest = 1, 1, a.Asked[j]
-				a.Choices = append(a.Choices, m)
-			}
-			break
+	}
+	for _, group := range groups {
+		members := all[:len(group)]
+		all = all[len(group):]
+		i := slices.IndexFunc(members, func(m Choice) bool { _, ok := asked[m.Label]; return ok })
+		for j := 0; i >= 0 && j < len(members); j++ {
+			m := members[j]
+			m.Gap, m.amount, m.nearest = 1, 1, asked[members[i].Label]
+			a.Choices = append(a.Choices, m)
 		}
 	}
 	return nil
 }
 
 // addFrequencies sets each gap to the paper's DIST from the nearest asked value.
-func (c *Call) addFrequencies(ctx context.Context, a *Axis, asked []value) error {
+func (c *Call) addFrequencies(ctx context.Context, a *Axis) error {
 	var similarity map[string]float64
 	var ok bool
 	var err error
@@ -257,33 +236,30 @@ func (c *Call) addFrequencies(ctx context.Context, a *Axis, asked []value) error
 	if err != nil {
 		return err
 	}
-	sim := func(v value) (float64, error) {
-		i, err := c.find(ctx, a, counted, v)
-		if i < 0 || err != nil {
-			return 1, err
-		}
-		return similarity[labels[i]], nil
-	}
-	least, nearest := math.Inf(1), ""
-	for i, v := range asked {
-		s, err := sim(v)
-		if err != nil {
-			return err
-		}
-		if s < least {
-			least, nearest = s, a.Asked[i]
-		}
-	}
 	if !math.IsInf(a.Other, 1) {
-		a.Choices, a.Other = counted, least
+		a.Choices = counted
 	}
-	for i := range a.Choices {
-		ch := &a.Choices[i]
-		s, err := sim(value{data: ch.Label})
-		if err != nil {
-			return err
+	wanted := slices.Clone(a.Asked)
+	for _, ch := range a.Choices {
+		wanted = append(wanted, ch.Label)
+	}
+	found, err := c.match(ctx, a, counted, wanted)
+	if err != nil {
+		return err
+	}
+	sims := make([]float64, len(found))
+	for j, i := range found {
+		if sims[j] = 1; i >= 0 {
+			sims[j] = similarity[labels[i]]
 		}
-		ch.Gap, ch.amount, ch.nearest = least*s, least*s, nearest
+	}
+	least := slices.Min(sims[:len(a.Asked)])
+	if a.nearest = slices.Index(sims, least); !math.IsInf(a.Other, 1) {
+		a.Other = least
+	}
+	for i, sim := range sims[len(a.Asked):] {
+		ch := &a.Choices[i]
+		ch.Gap, ch.amount, ch.nearest = least*sim, least*sim, a.Asked[a.nearest]
 	}
 	return nil
 }

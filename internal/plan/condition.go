@@ -54,15 +54,16 @@ func (c *Call) splitTerms(ctx context.Context) ([][]condition, error) {
 // switchedOff returns the listed columns' terms that a guard switches off.
 func (c *Call) switchedOff(ctx context.Context) (map[int]bool, error) {
 	type guard struct {
-		term  int
-		kind  sqlparse.GuardKind
+		term int
+		*sqlparse.Guard
 		value value
 	}
 	var guards []guard
 	for i, t := range c.Select.Terms {
 		if c.owner[i] >= 0 {
-			for _, g := range t.Condition.Guards {
-				guards = append(guards, guard{i, g.Kind, c.value(&g.Value)})
+			for j := range t.Condition.Guards {
+				g := &t.Condition.Guards[j]
+				guards = append(guards, guard{i, g, c.value(&g.Value)})
 			}
 		}
 	}
@@ -71,16 +72,20 @@ func (c *Call) switchedOff(ctx context.Context) (map[int]bool, error) {
 	}
 	var pending []*value
 	for i := range guards {
-		if guards[i].value.pending {
-			pending = append(pending, &guards[i].value)
+		if v := &guards[i].value; v.pending || isOpaque(v.data) {
+			pending = append(pending, v)
 		}
 	}
 	if err := c.evaluate(ctx, pending); err != nil {
 		return nil, err
 	}
 	off := map[int]bool{}
+	c.evaluated = make(map[sqlparse.Span]value, len(pending))
 	for _, g := range guards {
-		off[g.term] = off[g.term] || holds(g.kind, g.value)
+		off[g.term] = off[g.term] || holds(g.Kind, g.value)
+		if g.Kind == sqlparse.WhenNull && g.Value.Kind == sqlparse.Expression {
+			c.evaluated[g.Value.Span] = g.value // in COALESCE it is the bound too
+		}
 	}
 	return off, nil
 }
@@ -162,7 +167,7 @@ func (c *Call) evaluateAll(ctx context.Context, conditions [][]condition, types 
 			pending = append(pending, &paging[i])
 		}
 	}
-	c.Altered = len(pending) > 0
+	c.Altered = len(pending) > 0 || len(c.evaluated) > 0
 	if err := c.evaluate(ctx, pending); err != nil {
 		return err
 	}

@@ -70,6 +70,9 @@ func ParseMoment(v driver.Value) (dialect.Moment, bool) {
 	return dialect.Moment{}, false
 }
 
+// isEndOfDay reports whether v is the time of day 24:00, which Go does not parse.
+func isEndOfDay(v driver.Value) bool { return v == "24:00" || v == "24:00:00" }
+
 // A bound is a value with its place on an ordered column.
 type bound struct {
 	at float64 // NaN for NULL
@@ -86,7 +89,9 @@ func Place(v driver.Value, t dialect.Type) (float64, bool) {
 		return n, ok
 	}
 	m, ok := ParseMoment(v)
-	if t.Kind == dialect.TimeOfDay {
+	if t.Kind == dialect.TimeOfDay && isEndOfDay(v) {
+		return 86400, true
+	} else if t.Kind == dialect.TimeOfDay {
 		return m.SinceMidnight(), ok
 	}
 	return m.Instant(), ok && m.HasDate
@@ -169,6 +174,9 @@ func (c *Call) askPositions(ctx context.Context, t dialect.Type, values []value)
 	for _, v := range values {
 		if v.sql == "" {
 			v.sql = c.Args.Bind(v.data) // an element of an array
+			if v.cast == "date" || strings.HasPrefix(v.cast, "time") && !strings.Contains(v.cast, `"`) {
+				v.sql += "::" + v.cast
+			}
 		}
 		expressions = append(expressions, c.Dialect.PositionOf(v.sql, t))
 	}

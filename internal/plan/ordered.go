@@ -30,6 +30,7 @@ func (c *Call) resolveOrdered(ctx context.Context, a *Axis, settings *relax.Colu
 	}
 	a.OpenLo, a.OpenHi = r.openLo, r.openHi
 	a.Want = r.intervals()
+	a.Strays = r.unplaced || a.Cycle > 0 && (math.IsInf(r.lo.at, 0) || math.IsInf(r.hi.at, 0)) || c.comparesAsText(a, conditions)
 	if a.Cycle > 0 {
 		if r.magnitude() > 1e15 {
 			return c.errorAt(conditions[0].values[0].offset, "%s has a cycle, which limits its bounds to 1e15", a.Title)
@@ -51,6 +52,17 @@ func (c *Call) resolveOrdered(ctx context.Context, a *Axis, settings *relax.Colu
 	a.setLimits(a.Dimension, settings, r.magnitude())
 	c.setScale(a, settings, width, a.unit())
 	return nil
+}
+
+// comparesAsText reports whether SQLite may compare a number with text, which
+// it converts only for a column with a declared type.
+func (c *Call) comparesAsText(a *Axis, conditions []condition) bool {
+	if c.Dialect.Syntax() != sqlparse.SQLite || a.Kind != relax.KindNumber || a.Type.Reported != "" {
+		return false
+	}
+	return slices.ContainsFunc(conditions, func(cond condition) bool {
+		return slices.ContainsFunc(cond.values, func(v value) bool { return KindOf(v.inspected()) == dialect.Text })
+	})
 }
 
 // unit returns the default scale of a point, a list or a one-sided bound.

@@ -4,6 +4,7 @@ import (
 	"database/sql/driver"
 	"math"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
@@ -79,13 +80,22 @@ func (c *Call) Describe(report *relax.Report, page []Ranked) {
 		cover := a.startCover()
 		for i, row := range page {
 			if !row.Exact && !row.Readings[j].Matches {
-				miss := a.miss(row.Readings[j])
+				reading := a.tidy(row.Readings[j])
+				miss := a.miss(reading)
 				report.Rows[i].Misses = append(report.Rows[i].Misses, miss)
-				cover.add(row.Readings[j], miss)
+				cover.add(reading, miss)
 			}
 		}
 		report.Columns[j] = cover.finish()
 	}
+}
+
+// tidy reads a single-precision 19.99 as that, and not as 19.98999977.
+func (a *Axis) tidy(r Reading) Reading {
+	if a.Type.Name == "float4" && a.Ordered() {
+		r.Position, _ = strconv.ParseFloat(strconv.FormatFloat(r.Position, 'g', -1, 32), 64)
+	}
+	return r
 }
 
 func (a *Axis) miss(r Reading) relax.Miss {
@@ -96,7 +106,7 @@ func (a *Axis) miss(r Reading) relax.Miss {
 			ch := &a.Choices[int(r.Position)]
 			m.Wanted, m.Amount = ch.nearest, ch.amount
 		} else {
-			m.Wanted, m.Amount = a.Asked[0], a.Other
+			m.Wanted, m.Amount = a.Asked[a.nearest], a.Other
 		}
 		return m
 	}

@@ -32,6 +32,10 @@ type Statement struct {
 	// With is the WITH clause and a space, or "". The others lack their keywords.
 	With, List, From, Where, OrderBy string
 
+	// Before and After are the comments round the statement, such as a tracer's
+	// tags, for the searches to carry too.
+	Before, After string
+
 	// owner gives, for each term, the column of which it is a condition, or -1.
 	owner []int
 
@@ -40,6 +44,9 @@ type Statement struct {
 
 	// repeats is true when PostgreSQL meets a parameter more than once.
 	repeats bool
+
+	// shuffled is true when SQLite's $1, $2... do not first appear in that order.
+	shuffled bool
 }
 
 // A Column is a column that the annotation lists.
@@ -82,6 +89,8 @@ func Compile(d dialect.Dialect, text string) (*Statement, error) {
 		st.With = st.SQL(sel.With) + " "
 	}
 	st.List, st.From, st.Where, st.OrderBy = st.SQL(sel.List), st.SQL(sel.From), st.SQL(sel.Where), st.SQL(sel.OrderBy)
+	st.Before = strings.TrimLeft(st.SQL(st.Leading), "\uFEFF \t\r\n")
+	st.After = strings.TrimRight(st.SQL(st.Trailing), " \t\r\n")
 	st.terms = make([]string, len(sel.Terms))
 	for i, t := range sel.Terms {
 		if i > 0 && t.Span == sel.Terms[i-1].Span {
@@ -91,6 +100,10 @@ func Compile(d dialect.Dialect, text string) (*Statement, error) {
 		}
 	}
 	st.repeats = d.Syntax() == sqlparse.Postgres && len(st.Params) > st.NumParams
+	st.shuffled = slices.ContainsFunc(st.Params, func(p sqlparse.Param) bool {
+		n, numbered := numberOf(p)
+		return numbered && n != p.Index
+	})
 	return st, nil
 }
 
@@ -126,10 +139,14 @@ func (st *Statement) findColumns() error {
 func (st *Statement) findConditions(i int, c *Column) error {
 	syntax := st.Dialect.Syntax()
 	listed := c.Name
+	isListed := func(n sqlparse.Name) bool { return n.Matches(listed, syntax) }
 	found, other := false, -1
 	for j, t := range st.Select.Terms {
 		switch {
 		case t.Hard || t.NotNull:
+		case slices.ContainsFunc(t.Doubtful, isListed):
+			return st.errorAt(t.Start, "%s is in double quotes, which make a string or a name by the session's "+
+				"sql_mode: write it in backticks", c.Title)
 		case t.Condition != nil && t.Condition.Column.Matches(listed, syntax):
 			name := t.Condition.Column
 			if !name.Matches(c.Name, syntax) {
@@ -140,13 +157,17 @@ func (st *Statement) findConditions(i int, c *Column) error {
 				c.Name = name
 			}
 			st.owner[j], found = i, true
-		case other < 0 && slices.ContainsFunc(t.Mentions, func(n sqlparse.Name) bool { return n.Matches(listed, syntax) }):
+		case other < 0 && slices.ContainsFunc(t.Mentions, isListed):
 			other = t.Start
 		}
 	}
 	if !found && other >= 0 {
 		return st.errorAt(other, "%s is compared only in a way that cannot be relaxed: compare the bare column "+
 			"with values in an AND-ed term, or start this term with /* sauna hard */", c.Title)
+	}
+	if j := slices.IndexFunc(st.Select.Aside, isListed); !found && j >= 0 {
+		return st.errorAt(st.Select.Aside[j].Start, "%s is compared only in an ON clause, a CTE or a subquery, where it "+
+			"cannot be relaxed: move this term to the outer WHERE, or start it with /* sauna hard */", c.Title)
 	}
 	return nil
 }

@@ -62,6 +62,9 @@ func (c *Call) ProbeTypes(ctx context.Context, lookup dialect.Lookup) ([]dialect
 // noRows returns the statement's FROM with a condition that nothing meets.
 func (c *Call) noRows() string {
 	if anchor := c.Anchor(); anchor != "" {
+		if strings.Contains(c.List, "\x00") { // a parameter there is met first
+			anchor = "(true OR EXISTS (SELECT " + c.List + " FROM " + c.From + ")) AND " + anchor
+		}
 		return c.From + " WHERE 1 = 0 AND " + anchor
 	}
 	return c.From + " WHERE 1 = 0"
@@ -101,18 +104,22 @@ func (c *Call) refine(t dialect.Type, settings *relax.Column, conditions []condi
 			}
 			if times = times && loose && !t.Kind.IsTime(); times {
 				var m dialect.Moment
-				m, times = ParseMoment(v.data)
+				if m, times = ParseMoment(v.data); isEndOfDay(v.data) {
+					m.HasClock, times = true, true
+				}
 				dates, clocks = dates || m.HasDate, clocks || m.HasClock
 			}
 		}
 	}
-	if t.Kind == dialect.Untyped {
+	// SQLite lets a column with no declared type hold some text among its numbers.
+	guessedText := t.Kind == dialect.Text && t.Name == "" && c.Dialect.Syntax() == sqlparse.SQLite && c.server != nil
+	if t.Kind == dialect.Untyped || guessedText && KindOf(first).IsNumber() || loose && first == nil && t.Kind == dialect.Text {
 		t.Kind = KindOf(first)
 	}
 	_, isBool := first.(bool)
 	timed := settings.Scale.Unit == relax.Seconds || settings.Max.Unit == relax.Seconds || settings.Cycle.Unit == relax.Seconds
 	switch {
-	case isBool && t.Kind.IsNumber():
+	case isBool && (t.Kind.IsNumber() || t.Reported == "BIT"):
 		t.Kind = dialect.Bool
 	case !loose || t.Kind.IsTime() || isCategorical(settings):
 	case times && dates && clocks:

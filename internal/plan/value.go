@@ -3,6 +3,7 @@ package plan
 import (
 	"context"
 	"database/sql/driver"
+	"fmt"
 	"math"
 	"reflect"
 	"strconv"
@@ -50,6 +51,9 @@ func (c *Call) value(v *sqlparse.Value) value {
 	case sqlparse.Bool:
 		out.data = v.Text == "true"
 	case sqlparse.Expression:
+		if known, ok := c.evaluated[v.Span]; ok {
+			return known
+		}
 		out.pending = true
 	case sqlparse.Null:
 	}
@@ -66,6 +70,9 @@ func Inspect(arg driver.Value) driver.Value {
 			return strconv.FormatUint(rv.Uint(), 10)
 		case rv.Kind() == reflect.Slice && rv.IsNil():
 			return nil
+		case rv.Kind() == reflect.Array && rv.CanConvert(reflect.TypeFor[[16]byte]()):
+			b := rv.Convert(reflect.TypeFor[[16]byte]()).Interface().([16]byte)
+			return fmt.Sprintf("%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:]) // pgx binds it as a UUID
 		}
 		return arg
 	}
@@ -75,6 +82,11 @@ func Inspect(arg driver.Value) driver.Value {
 		return string(b)
 	}
 	return v
+}
+
+// isOpaque reports whether an inspected argument is one that only its driver understands.
+func isOpaque(data driver.Value) bool {
+	return !driver.IsValue(data) && reflect.Indirect(reflect.ValueOf(data)).Kind() != reflect.Slice
 }
 
 // castKeepsNumber reports whether the value is the same number after its cast.
@@ -129,7 +141,7 @@ func (c *Call) standaloneAnchor() string {
 	if !c.repeats {
 		return ""
 	}
-	return "(true OR EXISTS (SELECT " + c.List + " FROM " + c.noRows() + "))"
+	return "(true OR EXISTS (SELECT 1 FROM " + c.noRows() + "))"
 }
 
 // elements returns the elements of an array, which is a Go slice or
@@ -142,9 +154,16 @@ func elements(array driver.Value) ([]driver.Value, bool) {
 	if rv.Kind() != reflect.Slice && rv.Kind() != reflect.Array {
 		return nil, false
 	}
-	out := make([]driver.Value, rv.Len())
-	for i := range out {
-		out[i] = Inspect(rv.Index(i).Interface())
+	out := make([]driver.Value, 0, rv.Len())
+	for i := range rv.Len() {
+		item := Inspect(rv.Index(i).Interface())
+		if !driver.IsValue(item) {
+			if inner, nested := elements(item); nested {
+				out = append(out, inner...)
+				continue
+			}
+		}
+		out = append(out, item)
 	}
 	return out, true
 }

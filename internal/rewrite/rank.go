@@ -2,6 +2,7 @@ package rewrite
 
 import (
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
@@ -57,6 +58,15 @@ func rank(c *plan.Call, radius float64) string {
 	return "CASE WHEN " + strings.Join(conditions, " AND ") + " THEN -1 ELSE " + sum + " END"
 }
 
+// startTerm opens a CASE that is 0 where the axis's conditions hold. A lone
+// axis need not test them again, which saves much on a long list.
+func startTerm(c *plan.Call, a *plan.Axis) string {
+	if len(c.Axes) == 1 {
+		return "CASE WHEN 1 = 0 THEN 0"
+	}
+	return "CASE WHEN " + a.Condition + " THEN 0"
+}
+
 func inReach(gap, reach float64) bool { return gap <= reach && !math.IsInf(gap, 1) }
 
 // categoryTerm has a branch for each gap, not each value, and none for what
@@ -82,7 +92,7 @@ func categoryTerm(c *plan.Call, a *plan.Axis, reach float64) string {
 		}
 	}
 	var b strings.Builder
-	b.WriteString("CASE WHEN " + a.Condition + " THEN 0")
+	b.WriteString(startTerm(c, a))
 	for _, gap := range gaps {
 		b.WriteString(" WHEN " + c.Dialect.Label(a.SQL, a.Type) + " IN (" + strings.Join(byGap[gap], ", ") + ") THEN " + term(gap))
 	}
@@ -118,7 +128,7 @@ func orderedTerm(c *plan.Call, a *plan.Axis) string {
 	if a.Weight != 1 {
 		weight = " * " + g.double(a.Weight)
 	}
-	return "coalesce(CASE WHEN " + a.Condition + " THEN 0" + branches + " END" + weight + " / " + g.double(a.Scale) + ", " + barredTerm + ")"
+	return "coalesce(" + startTerm(c, a) + branches + " END" + weight + " / " + g.double(a.Scale) + ", " + barredTerm + ")"
 }
 
 func (g *gauge) double(v float64) string { return g.Double(g.args, v) }
@@ -224,7 +234,9 @@ func (g *gauge) list(points []relax.Interval) string {
 		valid = g.at + " <= " + g.double(last)
 	}
 	var nearest strings.Builder
-	g.nearest(&nearest, points, 0, len(points))
+	if nearest.WriteString(g.pick(points)); nearest.Len() == 0 {
+		g.nearest(&nearest, points, 0, len(points))
+	}
 	at := g.at
 	if first > huge {
 		at = g.near(first)
@@ -236,6 +248,38 @@ func (g *gauge) list(points []relax.Interval) string {
 		gap = g.DecimalGap(g.SQL, nearest.String())
 	}
 	return " WHEN " + valid + " THEN " + g.limited(gap, max(g.Under, g.Over))
+}
+
+// longList is the most points that are searched by CASE on every engine.
+const longList = 64
+
+// pick is nearest for a long list, or "" if the dialect has no such thing.
+func (g *gauge) pick(want []relax.Interval) string {
+	const mostDigits = 15 // of a decimal that comes back from a double
+	inexact := func(d [2]string) bool {
+		return len(strings.Trim(strings.Replace(d[0], ".", "", 1), "+-0")) > mostDigits
+	}
+	picker, ok := g.Dialect.(dialect.Picker)
+	if !ok || len(want) <= longList || g.Dialect == dialect.Postgres && slices.ContainsFunc(g.Decimals, inexact) {
+		return ""
+	}
+	points := make([]float64, len(want))
+	for i, w := range want {
+		if points[i] = w.Lo; g.Direction == relax.Down {
+			points[i] = -want[len(want)-1-i].Lo
+		}
+	}
+	splits := slices.Clone(points[1:])
+	switch g.Direction {
+	case relax.Down: // the mirror image of up
+		return "(-" + picker.Pick(g.args, "-("+g.at+")", splits, points) + ")"
+	case relax.Both:
+		for i := range splits {
+			splits[i] = max(points[i]/2+points[i+1]/2, math.Nextafter(points[i], math.Inf(1)))
+		}
+	case relax.Up:
+	}
+	return picker.Pick(g.args, g.at, splits, points)
 }
 
 // nearest writes a binary search for the nearest of points[from:to] in the

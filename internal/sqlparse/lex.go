@@ -62,6 +62,9 @@ type lexer struct {
 	// atNames makes @name a placeholder on PostgreSQL, as pgx does.
 	atNames bool
 
+	// ansiQuotes makes "name" a name on MySQL, as the mode ANSI_QUOTES does.
+	ansiQuotes bool
+
 	// unterminated is set when the last token lacks its closing mark.
 	unterminated bool
 
@@ -130,7 +133,7 @@ func (l *lexer) scan(i int) (tokenKind, int) {
 		return l.scanWord(i)
 	case l.has(i, digitByte), c == '.' && l.has(i+1, digitByte) && !l.qualifies(i):
 		return l.scanNumber(i)
-	case c == '\'', c == '"' && l.syntax == MySQL:
+	case c == '\'', c == '"' && l.syntax == MySQL && !l.ansiQuotes:
 		return stringLiteral, l.quotedEnd(i, l.syntax == MySQL)
 	case c == '"', c == '`' && l.syntax != Postgres:
 		return quotedName, l.quotedEnd(i, false)

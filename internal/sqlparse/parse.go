@@ -74,11 +74,17 @@ func (p *parser) statement() error {
 // onlyStatement returns the statement without the semicolons round it.
 func (p *parser) onlyStatement() (run, error) {
 	r := run{0, len(p.tokens) - 1}
+	if all := p.span(r); !all.Empty() {
+		p.st.Leading, p.st.Trailing = Span{0, all.Start}, Span{all.End, len(p.st.Text)}
+	}
 	for p.is(r.lo, ";") {
 		r.lo++
 	}
 	for !r.empty() && p.is(r.hi-1, ";") {
 		r.hi--
+	}
+	if semicolon := int(p.tokens[r.hi].start); !r.empty() && strings.TrimSpace(p.st.Source(p.st.Trailing)) == "" {
+		p.st.Trailing = Span{p.span(r).End, semicolon}
 	}
 	for i := r.lo; i < r.hi; i++ {
 		if p.is(i, ";") {

@@ -37,7 +37,11 @@ func (p *parser) rankedSelect(r run) error {
 	if s.Limit, s.Offset, err = p.paging(c.paging); err != nil {
 		return err
 	}
-	return p.where(c.where)
+	if err := p.where(c.where); err != nil {
+		return err
+	}
+	p.findAside(c)
+	return nil
 }
 
 func (p *parser) splitClauses(r run) (clauses, error) {

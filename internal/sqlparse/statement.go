@@ -38,6 +38,10 @@ type Statement struct {
 	// Annotation is the comment's text between the word "sauna" and "*/".
 	Annotation Span
 
+	// Leading and Trailing are the spaces and comments that start and end the
+	// statement. Trailing may end in a line comment.
+	Leading, Trailing Span
+
 	// Params holds every placeholder in order of appearance.
 	Params []Param
 
@@ -94,6 +98,10 @@ type Select struct {
 
 	// Terms holds the AND-ed terms of Where, through any parentheses.
 	Terms []Term
+
+	// Aside holds the columns that are compared with values in an ON clause, or
+	// in the WHERE clause of a CTE or a subquery, in a term not marked hard.
+	Aside []Name
 
 	// OrderBy is the ORDER BY clause without its keywords.
 	OrderBy Span
@@ -170,6 +178,10 @@ type Term struct {
 
 	// Mentions holds the columns that the term names outside any subquery.
 	Mentions []Name
+
+	// Doubtful holds the double-quoted strings of a MySQL term that has no
+	// Mentions. Under ANSI_QUOTES they would be its columns.
+	Doubtful []Name
 }
 
 // Op is how a condition compares its column, which is taken as the left operand.

@@ -99,6 +99,9 @@ func (p *parser) term(r run, hard bool) {
 	term := Term{Span: p.span(r), Hard: hard, Mentions: p.mentions(r)}
 	if len(found) == 0 {
 		term.NotNull = p.isNotNull(r)
+		if term.Mentions == nil {
+			term.Doubtful = p.doubtfulNames(r)
+		}
 		s.Terms = append(s.Terms, term)
 	}
 	for _, c := range found {
@@ -133,6 +136,8 @@ func (p *parser) optionalFilter(r run) []Condition {
 	var room [4]run
 	for _, arm := range p.appendArms(room[:0], r) {
 		switch {
+		case p.mayConcatenate(arm):
+			return nil
 		case p.isConstant(arm) && len(guards) < maxOptional:
 			guards = append(guards, p.guard(arm))
 		case filter.empty() && !arm.empty():
@@ -149,6 +154,13 @@ func (p *parser) optionalFilter(r run) []Condition {
 		found[n].Guards = append(slices.Clip(guards), found[n].Guards...)
 	}
 	return found
+}
+
+// mayConcatenate reports whether an arm is no comparison and stands next to
+// MySQL's ||, which joins strings under PIPES_AS_CONCAT.
+func (p *parser) mayConcatenate(arm run) bool {
+	pipes := func(i int) bool { return p.is(i, "or") && p.source(i) == "||" }
+	return (pipes(arm.lo-1) || pipes(arm.hi)) && p.findFlag(arm, bindsLoosely) == arm.hi
 }
 
 // appendArms appends the OR-ed arms of r, through any parentheses.

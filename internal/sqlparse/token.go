@@ -42,6 +42,9 @@ type tokenizer struct {
 	pending  tokenFlags // for the next token
 	numbered bool       // some placeholder has an explicit number
 	indexes  map[string]int
+
+	// needsANSI is set when MySQL could read the statement only under ANSI_QUOTES.
+	needsANSI bool
 }
 
 // tokenize reads the whole statement, and ends the tokens with an endOfText.
@@ -55,6 +58,11 @@ func (p *parser) tokenize() error {
 		// Beside $1, an @ is the absolute value operator.
 		t = tokenizer{parser: p, lex: newLexer(p.st.Text, p.syntax)}
 		t.lex.atNames = false
+		err = t.run()
+	}
+	if t.needsANSI {
+		t = tokenizer{parser: p, lex: newLexer(p.st.Text, p.syntax)}
+		t.lex.ansiQuotes = true
 		err = t.run()
 	}
 	return err
@@ -170,6 +178,12 @@ func (t *tokenizer) add(kind tokenKind, s Span) error {
 		return t.addParam(i)
 	case endOfText:
 		return t.unclosed()
+	case stringLiteral:
+		if t.source(i)[0] == '"' {
+			table := t.is(i-1, "join") || t.depth == 0 && t.is(i-1, "from") && !t.is(i-2, "distinct")
+			t.needsANSI = t.needsANSI || table || t.is(i-1, ".") || t.lex.at(t.lex.pos) == '.'
+		}
+		return nil
 	default:
 		return nil
 	}
