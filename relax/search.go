@@ -11,8 +11,9 @@ type Table interface {
 	// Strict runs the query as it was asked, and reports whether enough rows match.
 	Strict(ctx context.Context) (enough bool, err error)
 
-	// Rank finds the nearest eligible rows in the box of the given radius, which
-	// holds every row within that distance. The radius +Inf means no box.
+	// Rank finds the nearest eligible rows in the box of the given radius, or in
+	// any part of it that holds every row within that distance. The radius +Inf
+	// means no box.
 	Rank(ctx context.Context, radius float64) (Outcome, error)
 }
 
@@ -91,11 +92,11 @@ func (s *Search) Run(ctx context.Context, t Table) error {
 	if s.Walk != nil {
 		out, radius, err = s.Walk(ctx)
 	} else {
-		radius = min(w.first(short), limit)
+		radius = s.settle(w.first(short), limit)
 		out, err = t.Rank(ctx, radius)
 	}
 	for err == nil && !out.Enough && radius < limit && !s.proves(out, radius) {
-		radius = min(w.next(radius, out), limit)
+		radius = s.settle(w.next(radius, out), limit)
 		out, err = t.Rank(ctx, radius)
 	}
 	if err == nil {
@@ -112,12 +113,18 @@ func (s *Search) expectsEnough(dilution float64) bool {
 	return EstimateCardinality(s.Query, s.Statistics, 0, need) >= need
 }
 
-// proves reports whether no row outside the box can belong in the answer.
-func (s *Search) proves(out Outcome, radius float64) bool {
-	if out.Rows >= s.N && (out.Farthest <= radius*(1+1e-10) || s.Metric.Preserve == PreserveBox) {
-		return true
+// settle caps a radius at limit. It goes all the way there if the box would be
+// no larger for it, so that the statement is known to be the last.
+func (s *Search) settle(radius, limit float64) float64 {
+	if radius > limit || s.Query.covers(radius) {
+		return limit
 	}
-	return s.Query.covers(radius)
+	return radius
+}
+
+// proves reports whether no row outside the radius can belong in the answer.
+func (s *Search) proves(out Outcome, radius float64) bool {
+	return out.Rows >= s.N && (out.Farthest <= radius*(1+1e-10) || s.Metric.Preserve == PreserveBox)
 }
 
 func (s *Search) learn(out Outcome, radius float64) {

@@ -17,6 +17,10 @@ const (
 	// descent of the index.
 	maxCells = 4096
 
+	// A box on at least minCellsToRound combinations is rounded, in so many bands.
+	minCellsToRound = 64
+	bands           = 5
+
 	// maxDistortion is how far a search's weights may be from a cube's for the
 	// cube's own order to be worth walking.
 	maxDistortion = 1.3
@@ -29,6 +33,9 @@ type Aid struct {
 	// keys holds the cells of a grid, or the coordinates of cube.
 	keys []key
 	cube dialect.Cube
+
+	// next is the relaxed column that follows a grid's cells, if one does.
+	next *plan.Axis
 
 	// force names the indexes to which MySQL is to be held.
 	force []string
@@ -108,6 +115,9 @@ func (s *Source) read(c *plan.Call, index *dialect.Index) (aid Aid, boxed int) {
 			if len(aid.keys) == 0 && !s.Others && s.filter(c, k.Column) == nil {
 				return Aid{call: c}, 0 // nothing narrows the keys before the cells
 			}
+			if a := s.axis(c, k.Column); aid.next == nil && len(aid.keys) > 0 && aid.takes(a) {
+				aid.next = a
+			}
 			continue
 		}
 		i := slices.IndexFunc(c.Columns, func(column plan.Column) bool { return s.names(c, column.Name, column.Base, k.Column) })
@@ -123,7 +133,7 @@ func (s *Source) read(c *plan.Call, index *dialect.Index) (aid Aid, boxed int) {
 		if own.sql == "" {
 			break
 		}
-		if a := s.axis(c, k.Column); a != nil && a.Ordered() && a.Type.Kind == own.typ.Kind {
+		if a := s.axis(c, k.Column); aid.takes(a) && a.Type.Kind == own.typ.Kind {
 			own.axis = a
 			boxed++
 		}
@@ -140,6 +150,12 @@ func (s *Source) read(c *plan.Call, index *dialect.Index) (aid Aid, boxed int) {
 		aid.measureStretch()
 	}
 	return aid, boxed
+}
+
+// takes reports whether a is an ordered axis that no key has yet. One that
+// counted twice would make rows seem farther than they are.
+func (aid *Aid) takes(a *plan.Axis) bool {
+	return a != nil && a.Ordered() && a != aid.next && !slices.ContainsFunc(aid.keys, func(k key) bool { return k.axis == a })
 }
 
 func (aid *Aid) measureStretch() {
@@ -216,9 +232,15 @@ func (aid *Aid) Cube() dialect.Cube {
 // Repeats reports whether the aid adds conditions to a statement.
 func (aid *Aid) Repeats() bool { return aid != nil && len(aid.keys) > 0 }
 
+// unboxed reports whether the box of the given radius narrows no ordered column.
+func (aid *Aid) unboxed(radius float64) bool {
+	limited := func(a plan.Axis) bool { return a.Ordered() && a.Under+a.Over < math.Inf(1) }
+	return math.IsInf(radius, 1) && !slices.ContainsFunc(aid.call.Axes, limited)
+}
+
 // hint returns what follows the table's name.
 func (aid *Aid) hint(radius float64) string {
-	if aid == nil || aid.force == nil || math.IsInf(radius, 1) {
+	if aid == nil || aid.force == nil || aid.unboxed(radius) {
 		return ""
 	}
 	return " FORCE INDEX (" + strings.Join(aid.force, ", ") + ")"
@@ -251,30 +273,79 @@ func (aid *Aid) conditions(radius float64) []string {
 		return nil
 	}
 	c := aid.call
-	if math.IsInf(radius, 1) && !slices.ContainsFunc(c.Axes, func(a plan.Axis) bool { return a.Ordered() && a.Under+a.Over < math.Inf(1) }) {
+	if aid.unboxed(radius) {
 		return nil
 	}
 	if aid.cube != "" {
 		return []string{aid.againstBox("<@", radius)}
 	}
-	var conditions []string
+	cells := make([][]int, 0, len(aid.keys))
 	combinations := 1
 	for i := range aid.keys {
-		k := &aid.keys[i]
-		var cells []int
-		for _, span := range k.spans(radius) {
-			for cell := max(int(span.Lo), 0); cell <= int(span.Hi) && len(cells) <= maxCells; cell++ {
-				if len(cells) == 0 || cell > cells[len(cells)-1] {
-					cells = append(cells, cell)
-				}
-			}
-		}
-		if combinations *= len(cells); combinations > maxCells {
+		own := aid.keys[i].cells(radius)
+		if combinations*len(own) > maxCells {
 			break
 		}
-		conditions = append(conditions, c.Dialect.CellIn(c.Args, k.sql, k.typ, cells))
+		cells, combinations = append(cells, own), combinations*len(own)
+	}
+	if combinations >= minCellsToRound && aid.canRound(radius) {
+		return []string{aid.ball(aid.keys[:len(cells)], radius, bands)}
+	}
+	conditions := make([]string, len(cells))
+	for i, own := range cells {
+		conditions[i] = aid.keys[i].in(c, own)
 	}
 	return conditions
+}
+
+// cells returns the key's cells in the box, in order. It stops past maxCells.
+func (k *key) cells(radius float64) []int {
+	var cells []int
+	for _, span := range k.spans(radius) {
+		for cell := max(int(span.Lo), 0); cell <= int(span.Hi) && len(cells) <= maxCells; cell++ {
+			if len(cells) == 0 || cell > cells[len(cells)-1] {
+				cells = append(cells, cell)
+			}
+		}
+	}
+	return cells
+}
+
+func (k *key) in(c *plan.Call, cells []int) string {
+	return c.Dialect.CellIn(c.Args, k.sql, k.typ, cells)
+}
+
+// canRound reports whether the box may be cut down to about the ball within it.
+// That pays on MySQL, which fetches a row for each entry of a grid that it reads.
+func (aid *Aid) canRound(radius float64) bool {
+	c := aid.call
+	return c.Dialect == dialect.MySQL && aid.next != nil && radius > 0 && radius < maxTerm/2 &&
+		c.Query.Norm != relax.MaxNorm && c.Metric.Preserve == relax.PreserveDistance
+}
+
+// ball returns a condition that holds within the radius, and not in most of the
+// box's corners. It divides the radius into bands, each of which adds as much
+// to a rank. The farther out a row's cells are, the fewer bands are left for the
+// keys after them.
+func (aid *Aid) ball(keys []key, radius float64, left int) string {
+	c := aid.call
+	reach := func(n int) float64 { return radius * c.Query.Norm.Distance(float64(n)/bands) }
+	if len(keys) == 0 {
+		return box(c, aid.next, reach(left))
+	}
+	var arms []string
+	var inner []int
+	for band := range left {
+		within := keys[0].cells(reach(band + 1))
+		ring := slices.DeleteFunc(slices.Clone(within), func(cell int) bool {
+			_, found := slices.BinarySearch(inner, cell)
+			return found
+		})
+		if inner = within; len(ring) > 0 {
+			arms = append(arms, keys[0].in(c, ring)+" AND "+aid.ball(keys[1:], radius, left-band))
+		}
+	}
+	return "(" + strings.Join(arms, " OR ") + ")"
 }
 
 // againstBox applies a cube operator to a row and the box of the given radius.
