@@ -113,16 +113,17 @@ func (c Cube) Of(coordinates []string) string {
 	return string(c) + ".cube(ARRAY[" + strings.Join(coordinates, ", ") + "])"
 }
 
-// Box binds the box between two corners.
+// Box binds the box between two corners. A prepared statement builds it again
+// for each row, which would be slow if it were parsed from text.
 func (c Cube) Box(a *Args, lo, hi []float64) string {
 	corner := func(values []float64) string {
-		texts := make([]string, len(values))
+		bound := make([]string, len(values))
 		for i, v := range values {
-			texts[i] = AsText(v)
+			bound[i] = Postgres.Double(a, v)
 		}
-		return "(" + strings.Join(texts, ",") + ")"
+		return "ARRAY[" + strings.Join(bound, ", ") + "]"
 	}
-	return a.Bind(corner(lo)+","+corner(hi)) + "::text::" + string(c) + ".cube"
+	return string(c) + ".cube(" + corner(lo) + ", " + corner(hi) + ")"
 }
 
 // Operator returns one of the extension's operators, whatever the search path.
