@@ -174,9 +174,15 @@ type namePart struct {
 func (s *scanner) name() string {
 	var parts []namePart
 	for more := true; more; more = s.accept('.') {
-		if c := s.peek(); c == '"' || c == '`' || c == '[' {
-			parts = append(parts, namePart{s.quoted(), true})
-		} else {
+		switch c, start := s.peek(), s.pos; c {
+		case '"', '`', '[':
+			text := s.quoted()
+			if parts = append(parts, namePart{text, true}); text == "" {
+				s.failAt(start, "a column's name is empty")
+			}
+		case '$': // a placeholder, though a name may have one further on
+			s.expected("a column")
+		default:
 			parts = append(parts, namePart{text: s.word("a column")})
 		}
 	}
@@ -212,7 +218,10 @@ func splitName(name string) []namePart {
 }
 
 func cutNamePart(text string) (namePart, string) {
-	if text == "" || text[0] != '"' && text[0] != '`' {
+	if text == "" || text[0] == '$' {
+		return namePart{}, text
+	}
+	if text[0] != '"' && text[0] != '`' {
 		rest := strings.TrimLeftFunc(text, isWordRune)
 		return namePart{text: text[:len(text)-len(rest)]}, rest
 	}
