@@ -65,8 +65,8 @@ func fieldSyntax(files []*ast.File) map[token.Pos]*ast.Field {
 	return fields
 }
 
-// queries checks every directive of a file.
-func (c *checker) queries(file *ast.File) []*query {
+// documentedTypes returns the top-level types of a file by their doc comments.
+func documentedTypes(file *ast.File) map[*ast.CommentGroup]*ast.TypeSpec {
 	documented := map[*ast.CommentGroup]*ast.TypeSpec{}
 	for _, decl := range file.Decls {
 		if decl, ok := decl.(*ast.GenDecl); ok && decl.Tok == token.TYPE {
@@ -79,6 +79,13 @@ func (c *checker) queries(file *ast.File) []*query {
 			}
 		}
 	}
+	delete(documented, nil)
+	return documented
+}
+
+// queries checks every directive of a file.
+func (c *checker) queries(file *ast.File) []*query {
+	documented := documentedTypes(file)
 	var queries []*query
 	var last *ast.TypeSpec
 	for _, group := range file.Comments {
@@ -120,7 +127,7 @@ func (c *checker) query(file *ast.File, spec *ast.TypeSpec, comment *ast.Comment
 	filename := c.pkg.Fset.Position(file.Package).Filename
 	q := &query{
 		obj: obj, table: table, options: options,
-		constraint: constraintOf(filename, file), test: strings.HasSuffix(filename, "_test.go"),
+		constraint: constraintOf(filename, file), test: isTestFile(filename),
 	}
 	before := len(c.faults)
 	(&walker{checker: c, q: q}).walk(st, place{pos: spec.Pos()})

@@ -23,9 +23,11 @@ var (
 	relaxOption     = regexp.MustCompile(`(?i)[\s,](relax)\b`)
 )
 
+func firstWord(comment *ast.Comment) string { return strings.Fields(comment.Text)[0] }
+
 // isDirective also reports a comment that was meant to be one.
 func (c *checker) isDirective(comment *ast.Comment) bool {
-	switch word := strings.Fields(comment.Text)[0]; {
+	switch word := firstWord(comment); {
 	case word == directive:
 		return true
 	case strings.HasPrefix(word, "//sauna:"):

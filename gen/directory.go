@@ -4,8 +4,9 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"go/build"
-	"io"
+	"go/ast"
+	"go/parser"
+	"go/token"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -36,7 +37,10 @@ type directory struct {
 	generated map[string][]byte
 	foreign   []string
 
-	hasDirectives, hasTestDirectives bool
+	// sources holds the Go files that may have a directive, and tests is true if
+	// one of them is a test file.
+	sources map[string][]byte
+	tests   bool
 }
 
 func readDirectory(dir string) (*directory, error) {
@@ -48,7 +52,7 @@ func readDirectory(dir string) (*directory, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &directory{path: path, generated: map[string][]byte{}}
+	d := &directory{path: path, generated: map[string][]byte{}, sources: map[string][]byte{}}
 	for _, entry := range entries {
 		name := entry.Name()
 		isGo := strings.HasSuffix(name, ".go")
@@ -66,8 +70,8 @@ func readDirectory(dir string) (*directory, error) {
 		}
 		d.foreign = append(d.foreign, name)
 		if isGo && directiveLine.Match(content) {
-			d.hasDirectives = true
-			d.hasTestDirectives = d.hasTestDirectives || strings.HasSuffix(name, "_test.go")
+			d.sources[name] = content
+			d.tests = d.tests || isTestFile(name)
 		}
 	}
 	return d, nil
@@ -84,7 +88,7 @@ func isGenerated(name string, content []byte) bool {
 }
 
 // changes compares the directory with the files that it should hold.
-func (d *directory) changes(files map[string][]byte, tags string) []Change {
+func (d *directory) changes(files map[string][]byte) []Change {
 	var changes []Change
 	for name, content := range files {
 		// Git may have checked the file out with CRLF.
@@ -92,35 +96,45 @@ func (d *directory) changes(files map[string][]byte, tags string) []Change {
 			changes = append(changes, Change{filepath.Join(d.path, name), content})
 		}
 	}
-	for name := range d.generated {
-		if files[name] == nil && d.isOrphan(name, tags) {
-			changes = append(changes, Change{Path: filepath.Join(d.path, name)})
-		}
+	for _, name := range d.orphans(files) {
+		changes = append(changes, Change{Path: filepath.Join(d.path, name)})
 	}
 	slices.SortFunc(changes, func(a, b Change) int { return strings.Compare(a.Path, b.Path) })
 	return changes
 }
 
-// isOrphan reports whether a generated file that this run did not produce has
-// lost its struct. Code carries its struct's build constraint, so code that
-// this build leaves out belongs to a struct that it cannot see. A config goes
-// with its code.
-func (d *directory) isOrphan(name, tags string) bool {
-	if stem, ok := strings.CutSuffix(name, config.Suffix); ok {
-		return slices.ContainsFunc([]string{stem + codeSuffix, stem + testSuffix}, func(code string) bool {
-			return d.generated[code] != nil && d.isOrphan(code, tags)
-		})
+// orphans returns the generated files that have lost their struct. That is not
+// all those missing from files: a struct may be in a file that this build leaves
+// out, so every source is consulted. A config goes only with its code.
+func (d *directory) orphans(files map[string][]byte) []string {
+	var orphans []string
+	for name := range d.generated {
+		if files[name] == nil {
+			orphans = append(orphans, name)
+		}
 	}
-	context := build.Default
-	context.BuildTags = buildTags(tags)
-	context.OpenFile = func(string) (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(d.generated[name])), nil }
-	selected, err := context.MatchFile(d.path, name)
-	return selected || err != nil
+	if len(orphans) == 0 {
+		return nil
+	}
+	owned := map[string]bool{}
+	for name, content := range d.sources {
+		file, err := parser.ParseFile(token.NewFileSet(), name, content, parser.ParseComments|parser.SkipObjectResolution)
+		if err != nil {
+			return nil // there is no telling what it declares
+		}
+		for doc, spec := range documentedTypes(file) {
+			if slices.ContainsFunc(doc.List, func(c *ast.Comment) bool { return firstWord(c) == directive }) {
+				owned[codeFile(spec.Name.Name, isTestFile(name))], owned[configFile(spec.Name.Name)] = true, true
+			}
+		}
+	}
+	return slices.DeleteFunc(orphans, func(name string) bool {
+		stem, isConfig := strings.CutSuffix(name, config.Suffix)
+		return owned[name] || isConfig && d.generated[stem+codeSuffix] == nil && d.generated[stem+testSuffix] == nil
+	})
 }
 
-func buildTags(tags string) []string {
-	return strings.FieldsFunc(tags, func(r rune) bool { return r == ',' || r == ' ' })
-}
+func isTestFile(name string) bool { return strings.HasSuffix(name, "_test.go") }
 
 // Apply makes the changes. It first writes every new file beside its place and
 // then renames them, so a full disk leaves the previous files as they were.

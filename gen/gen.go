@@ -75,7 +75,7 @@ func Generate(ctx context.Context, dir string, options Options) ([]Change, error
 		return nil, err
 	}
 	var structs []*query
-	if d.hasDirectives {
+	if len(d.sources) > 0 {
 		packages, err := d.load(ctx, options.Tags)
 		if err != nil {
 			return nil, err
@@ -89,9 +89,9 @@ func Generate(ctx context.Context, dir string, options Options) ([]Change, error
 	if err != nil {
 		return nil, err
 	}
-	changes := d.changes(files, options.Tags)
+	changes := d.changes(files)
 	if len(structs) == 0 && len(changes) == 0 {
-		if d.hasDirectives {
+		if len(d.sources) > 0 {
 			return nil, fmt.Errorf("%w in the files that this build selects: is -tags missing?", ErrNoStructs)
 		}
 		return nil, ErrNoStructs

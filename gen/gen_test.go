@@ -136,6 +136,28 @@ func TestBuildConstraintsAndTestFiles(t *testing.T) {
 	}
 }
 
+func TestOutputHiddenByGOFLAGSStays(t *testing.T) {
+	dir := newModule(t, "flat.go", flat, "loft.go", "//go:build !pro\n\n"+strings.ReplaceAll(flat, "Flat", "Loft"))
+	regenerate(t, dir, "", "+flat.sauna.json +flat_sauna.go +loft.sauna.json +loft_sauna.go")
+	t.Setenv("GOFLAGS", "-tags=pro")
+	regenerate(t, dir, "", "")
+}
+
+func TestLoadingInAwkwardPlaces(t *testing.T) {
+	// The struct takes a type from a package that itself waits for its builder.
+	dir := newModule(t, "rent/flat.go", flat+"\ntype Euro int\n",
+		"home/flat.go", strings.NewReplacer("package app", "package app\n\nimport rent \"example.com/app/rent\"", "Rent int", "Rent rent.Euro").Replace(flat))
+	link := filepath.Join(t.TempDir(), "a link")
+	if err := os.Symlink(dir, link); err != nil {
+		t.Skip(err)
+	}
+	regenerate(t, filepath.Join(link, "home"), "", "+flat.sauna.json +flat_sauna.go")
+	regenerate(t, filepath.Join(link, "home"), "", "")
+	if want := "RentIs(value app.Euro)"; !strings.Contains(read(t, dir, "home/flat_sauna.go"), want) {
+		t.Errorf("the builder lacks %s", want)
+	}
+}
+
 func TestApplyKeepsEverythingIfAWriteFails(t *testing.T) {
 	dir := newModule(t, "a", "old", "b", "old")
 	err := Apply([]Change{{filepath.Join(dir, "a"), []byte("new")}, {filepath.Join(dir, "b"), nil}, {filepath.Join(dir, "no", "c"), []byte("new")}})

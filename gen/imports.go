@@ -11,7 +11,7 @@ import (
 
 // templateNames holds the parameters of the templates' functions, which would
 // hide an import of the same name.
-var templateNames = []string{"q", "row", "ctx", "db", "dialect", "n", "options", "condition", "args", "value", "values", "low", "high", "weight"}
+var templateNames = []string{"q", "ctx", "db", "dialect", "n", "options", "condition", "args", "value", "values", "low", "high", "weight"}
 
 // imports names the packages that one generated file uses.
 type imports struct {
@@ -24,16 +24,22 @@ func (im *imports) add(importPath, name string) string {
 	if known, ok := im.names[importPath]; ok {
 		return known
 	}
-	taken := slices.AppendSeq(slices.Clone(templateNames), maps.Values(im.names))
-	free := name
-	for n := 2; slices.Contains(taken, free) || im.from.Scope().Lookup(free) != nil || types.Universe.Lookup(free) != nil; n++ {
-		free = name + strconv.Itoa(n)
-	}
+	free := im.free(name)
 	spec := strconv.Quote(importPath)
 	if free != name || name != path.Base(importPath) {
 		spec = free + " " + spec
 	}
 	im.names[importPath], im.specs[importPath] = free, spec
+	return free
+}
+
+// free returns name, with a number added if it would hide or be hidden by another.
+func (im *imports) free(name string) string {
+	taken := slices.AppendSeq(slices.Clone(templateNames), maps.Values(im.names))
+	free := name
+	for n := 2; slices.Contains(taken, free) || im.from.Scope().Lookup(free) != nil || types.Universe.Lookup(free) != nil; n++ {
+		free = name + strconv.Itoa(n)
+	}
 	return free
 }
 

@@ -31,12 +31,12 @@ func (d *directory) load(ctx context.Context, tags string) ([]*packages.Package,
 	defer os.Remove(overlay)
 	syntax := syntaxChecker{dir: d.path}
 	config := &packages.Config{
-		Context: ctx, Dir: d.path, Mode: loadMode, Tests: d.hasTestDirectives, ParseFile: syntax.parse,
+		Context: ctx, Dir: d.path, Mode: loadMode, Tests: d.tests, ParseFile: syntax.parse,
 		// Config.Overlay cannot delete a file, and would have every dependency checked from source.
 		BuildFlags: []string{"-overlay=" + overlay},
 	}
 	if tags != "" {
-		config.BuildFlags = append(config.BuildFlags, "-tags="+strings.Join(buildTags(tags), ","))
+		config.BuildFlags = append(config.BuildFlags, "-tags="+tags)
 	}
 	loaded, err := packages.Load(config, ".")
 	if err != nil {

@@ -72,17 +72,20 @@ func (q *query) config() *config.Config {
 	return c
 }
 
-func (q *query) configFile() string { return q.stem() + config.Suffix }
+func (q *query) configFile() string { return configFile(q.obj.Name()) }
+func (q *query) codeFile() string   { return codeFile(q.obj.Name(), q.test) }
 
-func (q *query) codeFile() string {
-	if q.test {
-		return q.stem() + testSuffix
+func configFile(typeName string) string { return stem(typeName) + config.Suffix }
+
+func codeFile(typeName string, test bool) string {
+	if test {
+		return stem(typeName) + testSuffix
 	}
-	return q.stem() + codeSuffix
+	return stem(typeName) + codeSuffix
 }
 
 // stem drops leading underscores, which would hide a file from the go command.
-func (q *query) stem() string { return strings.TrimLeft(snakeCase(q.obj.Name()), "_") }
+func stem(typeName string) string { return strings.TrimLeft(snakeCase(typeName), "_") }
 
 // declarations names what the generated code adds to the package.
 type declarations struct{ Builder, Constructor, MetricVar, TableVar string }

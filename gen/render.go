@@ -28,7 +28,7 @@ type fileView struct {
 	MetricOptions []string
 	MetricColumns [][]string
 
-	Table       string
+	Table, Row  string
 	Key         []string
 	Fields      []fieldView
 	Allocations []allocationView
@@ -89,7 +89,7 @@ func viewOf(q *query) *fileView {
 	for _, p := range q.pointers {
 		v.Allocations = append(v.Allocations, allocationView{p.selector, im.spell(p.to)})
 	}
-	v.Imports = im.groups()
+	v.Imports, v.Row = im.groups(), im.free("row")
 	return v
 }
 

@@ -944,53 +944,53 @@ var saunaItemTable = query2.Table[Item]{
 	},
 	Key:    []string{"id"},
 	Metric: ItemMetric,
-	Fields: func(row *Item) []any {
-		row.Boxed = new(other.Boxed[time.Duration])
+	Fields: func(row2 *Item) []any {
+		row2.Boxed = new(other.Boxed[time.Duration])
 		return []any{
-			&row.ID,
-			&row.Tiny,
-			&row.Unsigned,
-			&row.Ratio,
-			&row.Size,
-			&row.Fragile,
-			&row.Spare,
-			&row.Note,
-			&row.Weight,
-			&row.Stock,
-			&row.Sold,
-			&row.Made,
-			&row.Price,
-			&row.UUID,
-			&row.Extra,
-			&row.Shout,
-			&row.Code,
-			&row.Revision,
-			&row.Content,
-			&row.NullString,
+			&row2.ID,
+			&row2.Tiny,
+			&row2.Unsigned,
+			&row2.Ratio,
+			&row2.Size,
+			&row2.Fragile,
+			&row2.Spare,
+			&row2.Note,
+			&row2.Weight,
+			&row2.Stock,
+			&row2.Sold,
+			&row2.Made,
+			&row2.Price,
+			&row2.UUID,
+			&row2.Extra,
+			&row2.Shout,
+			&row2.Code,
+			&row2.Revision,
+			&row2.Content,
+			&row2.NullString,
 		}
 	},
 }
 
 // If this does not compile, Item has changed: run go generate.
-func _(row *Item) {
-	var _ *int64 = &row.ID
-	var _ *int8 = &row.Tiny
-	var _ *uint32 = &row.Unsigned
-	var _ *float32 = &row.Ratio
-	var _ *Size = &row.Size
-	var _ *Flag = &row.Fragile
-	var _ **Flag = &row.Spare
-	var _ **string = &row.Note
-	var _ **float64 = &row.Weight
-	var _ *sql.NullInt32 = &row.Stock
-	var _ *maybe[instant] = &row.Sold
-	var _ *Day = &row.Made
-	var _ *Money = &row.Price
-	var _ *UUID = &row.UUID
-	var _ *json.RawMessage = &row.Extra
-	var _ *Shout = &row.Shout
-	var _ *other.Code = &row.Code
-	var _ *uint16 = &row.Revision
-	var _ *time.Duration = &row.Content
-	var _ *sql.NullString = &row.NullString
+func _(row2 *Item) {
+	var _ *int64 = &row2.ID
+	var _ *int8 = &row2.Tiny
+	var _ *uint32 = &row2.Unsigned
+	var _ *float32 = &row2.Ratio
+	var _ *Size = &row2.Size
+	var _ *Flag = &row2.Fragile
+	var _ **Flag = &row2.Spare
+	var _ **string = &row2.Note
+	var _ **float64 = &row2.Weight
+	var _ *sql.NullInt32 = &row2.Stock
+	var _ *maybe[instant] = &row2.Sold
+	var _ *Day = &row2.Made
+	var _ *Money = &row2.Price
+	var _ *UUID = &row2.UUID
+	var _ *json.RawMessage = &row2.Extra
+	var _ *Shout = &row2.Shout
+	var _ *other.Code = &row2.Code
+	var _ *uint16 = &row2.Revision
+	var _ *time.Duration = &row2.Content
+	var _ *sql.NullString = &row2.NullString
 }

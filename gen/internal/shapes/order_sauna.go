@@ -268,37 +268,37 @@ func (q OrderQuery) OrderByFuncDesc() OrderQuery {
 }
 
 // WhereIs keeps only rows whose Where is value.
-func (q OrderQuery) WhereIs(value int) OrderQuery {
+func (q OrderQuery) WhereIs(value row) OrderQuery {
 	return OrderQuery{q.q.Is("where", value)}
 }
 
 // WhereIn keeps only rows whose Where is one of values. With none, it finds no rows.
-func (q OrderQuery) WhereIn(values ...int) OrderQuery {
+func (q OrderQuery) WhereIn(values ...row) OrderQuery {
 	return OrderQuery{q.q.In("where", query2.List(values))}
 }
 
 // WhereBetween keeps only rows whose Where is from low to high, both included.
-func (q OrderQuery) WhereBetween(low, high int) OrderQuery {
+func (q OrderQuery) WhereBetween(low, high row) OrderQuery {
 	return OrderQuery{q.q.Between("where", low, high)}
 }
 
 // WhereAtLeast keeps only rows whose Where is low or above.
-func (q OrderQuery) WhereAtLeast(low int) OrderQuery {
+func (q OrderQuery) WhereAtLeast(low row) OrderQuery {
 	return OrderQuery{q.q.AtLeast("where", low)}
 }
 
 // WhereAtMost keeps only rows whose Where is high or below.
-func (q OrderQuery) WhereAtMost(high int) OrderQuery {
+func (q OrderQuery) WhereAtMost(high row) OrderQuery {
 	return OrderQuery{q.q.AtMost("where", high)}
 }
 
 // WhereGreaterThan keeps only rows whose Where is above low.
-func (q OrderQuery) WhereGreaterThan(low int) OrderQuery {
+func (q OrderQuery) WhereGreaterThan(low row) OrderQuery {
 	return OrderQuery{q.q.GreaterThan("where", low)}
 }
 
 // WhereLessThan keeps only rows whose Where is below high.
-func (q OrderQuery) WhereLessThan(high int) OrderQuery {
+func (q OrderQuery) WhereLessThan(high row) OrderQuery {
 	return OrderQuery{q.q.LessThan("where", high)}
 }
 
@@ -323,22 +323,22 @@ var saunaOrderTable = query2.Table[Order]{
 	},
 	Key:    []string{"group", "where"},
 	Metric: OrderMetric,
-	Fields: func(row *Order) []any {
+	Fields: func(row2 *Order) []any {
 		return []any{
-			&row.Group,
-			&row.Limit,
-			&row.Type,
-			&row.Func,
-			&row.Where,
+			&row2.Group,
+			&row2.Limit,
+			&row2.Type,
+			&row2.Func,
+			&row2.Where,
 		}
 	},
 }
 
 // If this does not compile, Order has changed: run go generate.
-func _(row *Order) {
-	var _ *int = &row.Group
-	var _ *int = &row.Limit
-	var _ *string = &row.Type
-	var _ *string = &row.Func
-	var _ *int = &row.Where
+func _(row2 *Order) {
+	var _ *int = &row2.Group
+	var _ *int = &row2.Limit
+	var _ *string = &row2.Type
+	var _ *string = &row2.Func
+	var _ *row = &row2.Where
 }

@@ -108,14 +108,14 @@ var saunaRareTable = query2.Table[Rare]{
 		"coast",
 	},
 	Metric: RareMetric,
-	Fields: func(row *Rare) []any {
+	Fields: func(row2 *Rare) []any {
 		return []any{
-			&row.Coast,
+			&row2.Coast,
 		}
 	},
 }
 
 // If this does not compile, Rare has changed: run go generate.
-func _(row *Rare) {
-	var _ *string = &row.Coast
+func _(row2 *Rare) {
+	var _ *string = &row2.Coast
 }

@@ -54,7 +54,7 @@ type Order struct {
 	Limit int    `sauna:"relax"`
 	Type  string `db:"Mixed Case" sauna:"relax levels('it''s' '*/' '%3F')"`
 	Func  string "db:\"a\\\"b`c\" sauna:\"ordered\""
-	Where int    `sauna:"key"`
+	Where row    `sauna:"key"`
 }
 
 // The next struct has every option and setting, and is not exported.
@@ -78,6 +78,7 @@ type Rare struct {
 }
 
 type (
+	row          int // also the name of a generated parameter
 	instant      = time.Time
 	maybe[T any] = sql.Null[T]
 )

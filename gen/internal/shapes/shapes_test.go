@@ -13,6 +13,7 @@ import (
 	_ "github.com/sauna-sql/sauna/driver"
 	builder "github.com/sauna-sql/sauna/driver/query"
 	"github.com/sauna-sql/sauna/gen/internal/shapes/other"
+	"github.com/sauna-sql/sauna/hist"
 	"github.com/sauna-sql/sauna/internal/config"
 	"github.com/sauna-sql/sauna/internal/testdb"
 	"github.com/sauna-sql/sauna/relax"
@@ -59,14 +60,14 @@ func TestFieldTypes(t *testing.T) {
 			price decimal(8, 2), uuid char(32), extra text, shout text, code integer, revision integer, content bigint, label text)`,
 			`INSERT INTO items VALUES
 			(1, -5, 4000000000, 0.5, 1, true, false, 'n', 10, 7, '2027-03-01 12:00:00', '2027-03-01',
-				19.99, 'ff000000000000000000000000000001', '{"a":1}', 'hi', 11, 3, 1000000000, 'x'),
+				19.99, 'ff000000000000000000000000000001', '[1]', 'hi', 11, 3, 1000000000, 'x'),
 			(2, 5, 0, 1.5, 4, false, NULL, NULL, NULL, NULL, NULL, '2027-03-04',
 				22.49, 'ff000000000000000000000000000002', NULL, 'ho', 12, 4, 0, NULL)`)
 
 		first := Item{
 			ID: 1, Tiny: -5, Unsigned: 4e9, Ratio: 0.5, Size: 1, Fragile: true, Spare: new(Flag(false)), Note: new("n"), Weight: new(10.0),
 			Stock: sql.NullInt32{Int32: 7, Valid: true}, Sold: maybe[instant]{V: day(1).Add(12 * time.Hour), Valid: true}, Made: Day(day(1)),
-			Price: Money{1999}, UUID: UUID{0: 0xff, 15: 1}, Extra: json.RawMessage(`{"a":1}`), Shout: Shout{"hi!"}, Code: 11,
+			Price: Money{1999}, UUID: UUID{0: 0xff, 15: 1}, Extra: json.RawMessage(`[1]`), Shout: Shout{"hi!"}, Code: 11,
 			Boxed: &other.Boxed[time.Duration]{Content: time.Second}, NullString: sql.NullString{String: "x", Valid: true},
 		}
 		second := Item{
@@ -132,6 +133,39 @@ func TestReservedWordsAndOddNames(t *testing.T) {
 			if got := list(func(x Order) any { return x.Func })(c.q.Find(t.Context(), db)); got != c.want {
 				t.Errorf("case %d: got %s, want %s", i, got, c.want)
 			}
+		}
+		found, err := q.TypeIs("?").Find(t.Context(), db)
+		if err != nil || found.Matches[1].Misses[0].Column != "Mixed Case" {
+			t.Errorf("got %v, %v; want a miss on Mixed Case", found, err)
+		}
+		if info := refresh(t, db, "order"); info.Rows != 3 || len(info.Columns) != 4 {
+			t.Errorf("statistics for the config: %+v", info)
+		}
+	})
+}
+
+// refresh gathers the statistics that a generated config names.
+func refresh(t *testing.T, db *sql.DB, name string) hist.Info {
+	t.Helper()
+	c, err := config.Load(name + config.Suffix)
+	if err != nil {
+		t.Fatal(err)
+	}
+	result, err := hist.Refresh(t.Context(), db, hist.Spec{Table: c.Table, Columns: append(c.Relaxed(), c.Filters...)})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return result.Info
+}
+
+func TestFrequency(t *testing.T) {
+	testdb.Each(t, testdb.Engines(), func(t *testing.T, target testdb.Target) {
+		db := open(t, target, "CREATE TABLE winds (coast varchar(9))", "INSERT INTO winds VALUES ('E'), ('N'), ('N'), ('S'), ('S'), ('S')")
+		refresh(t, db, "rare")
+		found, err := NewRareQuery().CoastIs("S").N(6).Find(t.Context(), db)
+		// By frequency, N is more like S than E is. Otherwise the two would tie.
+		if m := found.Matches; err != nil || len(m) != 6 || m[3].Row.Coast != "N" || m[3].Distance >= m[5].Distance {
+			t.Errorf("got %v, %v", found, err)
 		}
 	})
 }

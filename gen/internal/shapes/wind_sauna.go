@@ -400,26 +400,26 @@ var saunaWindTable = query2.Table[wind]{
 	},
 	Key:    []string{"id"},
 	Metric: windMetric,
-	Fields: func(row *wind) []any {
+	Fields: func(row2 *wind) []any {
 		return []any{
-			&row.ID,
-			&row.Bearing,
-			&row.Clock,
-			&row.Speed,
-			&row.Force,
-			&row.Zone,
-			&row.Coast,
+			&row2.ID,
+			&row2.Bearing,
+			&row2.Clock,
+			&row2.Speed,
+			&row2.Force,
+			&row2.Zone,
+			&row2.Coast,
 		}
 	},
 }
 
 // If this does not compile, wind has changed: run go generate.
-func _(row *wind) {
-	var _ *int = &row.ID
-	var _ *float64 = &row.Bearing
-	var _ *string = &row.Clock
-	var _ *float64 = &row.Speed
-	var _ *int = &row.Force
-	var _ *int = &row.Zone
-	var _ *string = &row.Coast
+func _(row2 *wind) {
+	var _ *int = &row2.ID
+	var _ *float64 = &row2.Bearing
+	var _ *string = &row2.Clock
+	var _ *float64 = &row2.Speed
+	var _ *int = &row2.Force
+	var _ *int = &row2.Zone
+	var _ *string = &row2.Coast
 }
