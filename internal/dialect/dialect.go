@@ -100,11 +100,6 @@ type Measuring interface {
 	// subtracting as decimals.
 	DecimalGap(column, bound string) string
 
-	// Pick returns the point whose index is the number of splits that are at most
-	// position, at a cost for each row that hardly grows with their number. The
-	// splits are in order. It returns "" if the engine has nothing better than CASE.
-	Pick(a *Args, position string, splits, points []float64) string
-
 	// Least and Greatest take two or more expressions that are not NULL.
 	Least(expressions ...string) string
 	Greatest(expressions ...string) string

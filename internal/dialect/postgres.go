@@ -14,7 +14,7 @@ type postgres struct{}
 func (postgres) Name() string              { return "postgres" }
 func (postgres) Syntax() sqlparse.Syntax   { return sqlparse.Postgres }
 func (postgres) Quote(ident string) string { return quoteWith(`"`, ident) }
-func (postgres) MaxParams() int            { return 65535 }
+func (postgres) MaxParams() int            { return sqlparse.Postgres.MaxParams() }
 
 // postgresTypes holds the built-in types by OID.
 var postgresTypes = map[float64]Type{

@@ -1,10 +1,7 @@
 package dialect
 
 import (
-	"fmt"
 	"math"
-	"math/bits"
-	"strconv"
 	"strings"
 	"time"
 
@@ -16,7 +13,7 @@ type sqlite struct{}
 
 func (sqlite) Name() string            { return "sqlite" }
 func (sqlite) Syntax() sqlparse.Syntax { return sqlparse.SQLite }
-func (sqlite) MaxParams() int          { return 32766 }
+func (sqlite) MaxParams() int          { return sqlparse.SQLite.MaxParams() }
 
 // Quote uses backticks: an unknown name in double quotes is taken for a string.
 func (sqlite) Quote(ident string) string { return quoteWith("`", ident) }
@@ -188,24 +185,6 @@ func (sqlite) Decimal(a *Args, number string) string {
 // DecimalGap rounds, since SQLite stores a decimal as a double.
 func (sqlite) DecimalGap(column, bound string) string {
 	return "round(abs(" + column + " - " + bound + "), 9)"
-}
-
-// Pick is a binary search of numbers of one width in a blob, where substr takes
-// constant time. SQLite compiles a CASE in time quadratic in its parameters.
-func (sqlite) Pick(a *Args, position string, splits, points []float64) string {
-	const width = 24
-	item := func(numbers []float64, index string) string {
-		b := make([]byte, 0, width*len(numbers))
-		for _, v := range numbers {
-			b = fmt.Appendf(b, "%*.17g", width, v)
-		}
-		return "CAST(substr(CAST(" + a.Bind(string(b)) + " AS BLOB), (" + index + ") * w + 1, w) AS REAL)"
-	}
-	step := strconv.Itoa(1 << (bits.Len(uint(len(splits))) - 1))
-	return "(WITH RECURSIVE sauna_pick(p, w, i, step) AS (SELECT " + position + ", length(CAST('0' AS BLOB)) * " +
-		strconv.Itoa(width) + ", 0, " + step + " UNION ALL SELECT p, w, CASE WHEN i + step <= " + strconv.Itoa(len(splits)) +
-		" AND p >= " + item(splits, "i + step - 1") + " THEN i + step ELSE i END, step / 2 FROM sauna_pick WHERE step > 0) " +
-		"SELECT " + item(points, "i") + " FROM sauna_pick WHERE step = 0)"
 }
 
 func (sqlite) Least(xs ...string) string    { return call("min", xs) }

@@ -101,9 +101,6 @@ func (st *Statement) arguments(args []driver.NamedValue) ([]driver.Value, error)
 	if !named && len(args) != st.NumParams {
 		return nil, fmt.Errorf("sauna: expected %d arguments, got %d", st.NumParams, len(args))
 	}
-	if st.NumParams > st.Dialect.MaxParams() {
-		return nil, fmt.Errorf("sauna: the statement is over the engine's limit of %d parameters", st.Dialect.MaxParams())
-	}
 	const room = 12 // for the values that the rewrite binds for each column
 	values := make([]driver.Value, st.NumParams, st.NumParams+room*len(st.Columns))
 	byName := map[string]driver.Value{}

@@ -16,6 +16,14 @@ const (
 	SQLite
 )
 
+// MaxParams returns the most parameters that the engine allows a statement.
+func (s Syntax) MaxParams() int {
+	if s == SQLite {
+		return 32766
+	}
+	return 65535
+}
+
 // Limits on an annotated statement. Other statements have none.
 const (
 	MaxLength = 1 << 20

@@ -308,8 +308,8 @@ func (t *tokenizer) addParam(i int) error {
 	case text == "?":
 	case text[0] == '?', text[0] == '$' && t.syntax == Postgres:
 		n, err := strconv.Atoi(text[1:])
-		if err != nil || n < 1 || n > MaxLength {
-			return t.fail(i, "a placeholder's number must be from 1 to the limit of "+strconv.Itoa(MaxLength))
+		if err != nil || n < 1 || n > t.syntax.MaxParams() {
+			return t.fail(i, "a placeholder's number must be from 1 to the limit of "+strconv.Itoa(t.syntax.MaxParams()))
 		}
 		param.Index, t.numbered = n, true
 	default:
@@ -321,6 +321,9 @@ func (t *tokenizer) addParam(i int) error {
 			param.Index = n
 		}
 		t.indexes[text] = param.Index
+	}
+	if param.Index > t.syntax.MaxParams() {
+		return t.fail(i, "the statement is over the engine's limit of "+strconv.Itoa(t.syntax.MaxParams())+" parameters")
 	}
 	if t.st.Params == nil {
 		t.st.Params = make([]Param, 0, typicalCount)
