@@ -3,6 +3,9 @@ package driver_test
 import (
 	"context"
 	"database/sql"
+	"fmt"
+	"runtime"
+	"strings"
 	"testing"
 
 	"github.com/sauna-sql/sauna/internal/fakedriver"
@@ -52,5 +55,31 @@ func benchmark(b *testing.B, db *sql.DB, query string, withReport bool) {
 	b.ReportAllocs()
 	for b.Loop() {
 		once()
+	}
+}
+
+// BenchmarkDistinctTexts sends 100,000 statements that differ, as from a library
+// that writes values into the text, and reports the live heap along the way.
+func BenchmarkDistinctTexts(b *testing.B) {
+	for name, spell := range map[string]string{
+		"values": strings.Replace(fakeSearch, "ORDER BY", "AND id <> %d ORDER BY", 1),
+		"shapes": strings.Replace(fakeSearch, "ORDER BY", "AND c%d IS NULL ORDER BY", 1),
+	} {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				db := wrap(b, &fakedriver.Driver{Answer: newCanned(10).Answer, Quiet: true})
+				for i := 1; i <= 100_000; i++ {
+					if n, err := count(db.Query(fmt.Sprintf(spell, i), fakeArgs...)); n != 10 || err != nil {
+						b.Fatalf("%d rows, error %v", n, err)
+					}
+					if i == 10_000 || i == 50_000 || i == 100_000 {
+						var stats runtime.MemStats
+						runtime.GC()
+						runtime.ReadMemStats(&stats)
+						b.ReportMetric(float64(stats.HeapAlloc)/1e6, fmt.Sprintf("MB@%d", i))
+					}
+				}
+			}
+		})
 	}
 }

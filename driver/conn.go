@@ -12,17 +12,6 @@ import (
 	"github.com/sauna-sql/sauna/internal/steer"
 )
 
-var (
-	_ driver.ConnBeginTx        = (*conn)(nil)
-	_ driver.ConnPrepareContext = (*conn)(nil)
-	_ driver.ExecerContext      = (*conn)(nil)
-	_ driver.QueryerContext     = (*conn)(nil)
-	_ driver.NamedValueChecker  = (*conn)(nil)
-	_ driver.Pinger             = (*conn)(nil)
-	_ driver.SessionResetter    = resetter{}
-	_ driver.Validator          = validator{}
-)
-
 // A conn is a wrapped connection. Where the inner one lacks an optional
 // method, it does what database/sql would have done.
 type conn struct {
@@ -43,49 +32,13 @@ type conn struct {
 	execMode driver.Value
 }
 
-// newConn has ResetSession and IsValid exactly when raw does, since
-// database/sql decides by that whether a connection outlives a cancelled
-// transaction.
-func newConn(owner *connector, raw driver.Conn) driver.Conn {
+func newConn(owner *connector, raw driver.Conn) *conn {
 	c := &conn{connector: owner, raw: raw, execMode: pgxExecMode(Unwrap(raw))}
 	c.queryer, _ = raw.(driver.QueryerContext)
 	c.execer, _ = raw.(driver.ExecerContext)
 	c.checker, _ = raw.(driver.NamedValueChecker)
-	_, resets := raw.(driver.SessionResetter)
-	_, validates := raw.(driver.Validator)
-	switch {
-	case resets && validates:
-		return struct {
-			*conn
-			resetter
-			validator
-		}{c, resetter{c}, validator{c}}
-	case resets:
-		return struct {
-			*conn
-			resetter
-		}{c, resetter{c}}
-	case validates:
-		return struct {
-			*conn
-			validator
-		}{c, validator{c}}
-	}
 	return c
 }
-
-type resetter struct{ c *conn }
-
-func (r resetter) ResetSession(ctx context.Context) error {
-	if r.c.broken {
-		return driver.ErrBadConn
-	}
-	return r.c.raw.(driver.SessionResetter).ResetSession(ctx)
-}
-
-type validator struct{ c *conn }
-
-func (v validator) IsValid() bool { return !v.c.broken && v.c.raw.(driver.Validator).IsValid() }
 
 // Raw returns the inner connection.
 func (c *conn) Raw() driver.Conn { return c.raw }

@@ -67,7 +67,7 @@ func (c *connector) Connect(ctx context.Context) (driver.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	return newConn(c, inner), nil
+	return newConn(c, inner).mirror(), nil
 }
 
 func (c *connector) Driver() driver.Driver {

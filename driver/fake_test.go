@@ -1,15 +1,12 @@
 package driver_test
 
 import (
-	"database/sql"
 	sqldriver "database/sql/driver"
 	"fmt"
 	"slices"
 	"strings"
 	"sync"
-	"testing"
 
-	"github.com/sauna-sql/sauna/driver"
 	"github.com/sauna-sql/sauna/internal/fakedriver"
 )
 
@@ -103,27 +100,4 @@ func (c *canned) ranking(values, positions bool) *fakedriver.Result {
 	r.Columns = append(slices.Clone(c.near.Columns), make([]string, added)...)
 	r.Types = append(slices.Clone(c.near.Types), slices.Repeat([]string{"FLOAT8"}, added)...)
 	return r
-}
-
-func open(t testing.TB, c sqldriver.Connector) *sql.DB {
-	db := sql.OpenDB(c)
-	t.Cleanup(func() { db.Close() })
-	return db
-}
-
-func wrap(t testing.TB, fake *fakedriver.Driver, options ...driver.Option) *sql.DB {
-	return open(t, driver.Wrap(fake, driver.Postgres, options...))
-}
-
-// count reads a result to its end.
-func count(rows *sql.Rows, err error) (int, error) {
-	if err != nil {
-		return 0, err
-	}
-	defer rows.Close()
-	n := 0
-	for rows.Next() {
-		n++
-	}
-	return n, rows.Err()
 }

@@ -2,7 +2,6 @@ package advise_test
 
 import (
 	"database/sql"
-	"database/sql/driver"
 	"fmt"
 	"math/rand/v2"
 	"strings"
@@ -75,41 +74,7 @@ func planOf(t *testing.T, d *testdb.Database, table *dataset.Table, s oracle.Sea
 	if _, err := answer.Verify(steer.WithTrace(t.Context(), func(s steer.Sent) { last = s }), d.Wrapped(t), query, args...); err != nil {
 		t.Fatal(err)
 	}
-	explain := "EXPLAIN "
-	if d.Target.Engine == testdb.SQLite {
-		explain += "QUERY PLAN "
-	}
-	return text(t, d.Bare(t), explain+last.SQL, last.Args)
-}
-
-func text(t *testing.T, db *sql.DB, query string, named []driver.NamedValue) string {
-	var args []any
-	for _, a := range named {
-		args = append(args, a.Value)
-	}
-	rows, err := db.Query(query, args...)
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer rows.Close()
-	columns, _ := rows.Columns()
-	var b strings.Builder
-	for rows.Next() {
-		cells := make([]any, len(columns))
-		for i := range cells {
-			cells[i] = new(sql.NullString)
-		}
-		if err := rows.Scan(cells...); err != nil {
-			t.Fatal(err)
-		}
-		for _, c := range cells {
-			fmt.Fprint(&b, c.(*sql.NullString).String, " ")
-		}
-	}
-	if err := rows.Err(); err != nil {
-		t.Fatal(err)
-	}
-	return b.String()
+	return d.Explain(t, last.SQL, last.Args)
 }
 
 func TestAdvisedIndexIsUsedAndChangesNoAnswer(t *testing.T) {

@@ -23,7 +23,7 @@ func (c *Cache) load(ctx context.Context, conn statstore.Conn, s *Session, r *Re
 	k := r.key("")
 	place, err := conn.Locate(ctx, k.schema, k.table)
 	if err != nil {
-		if c.fatal(ctx, conn, err) {
+		if fatal(ctx, conn, err) {
 			return nil, nil, err
 		}
 		ignored = fmt.Errorf("sauna: cannot look for statistics: %w", err)
@@ -55,10 +55,10 @@ func (c *Cache) load(ctx context.Context, conn statstore.Conn, s *Session, r *Re
 }
 
 // fatal reports whether a failed look-up has cost the caller its connection or
-// its transaction. Any error ends a PostgreSQL transaction. Elsewhere a deadlock
-// does, but a missing table or right does not.
-func (c *Cache) fatal(ctx context.Context, conn statstore.Conn, err error) bool {
-	if c.dialect == dialect.Postgres || ctx.Err() != nil || errors.Is(err, driver.ErrBadConn) || strings.Contains(err.Error(), "(40001)") {
+// its transaction. Any error aborts a PostgreSQL transaction, after which every
+// statement fails. A deadlock on MySQL ends one with no such sign.
+func fatal(ctx context.Context, conn statstore.Conn, err error) bool {
+	if ctx.Err() != nil || errors.Is(err, driver.ErrBadConn) || strings.Contains(err.Error(), "(40001)") {
 		return true
 	}
 	_, err = conn.Lookup(ctx, "SELECT 1", nil)
@@ -83,7 +83,7 @@ func (l *loader) read(ctx context.Context) error {
 	}
 	for _, store := range l.place.Stores {
 		if err := l.readStore(ctx, store); err != nil {
-			if l.cache.fatal(ctx, l.conn, err) {
+			if fatal(ctx, l.conn, err) {
 				return err
 			}
 			l.ignore(statstore.Version{Digest: store}, fmt.Errorf("unreadable: %w", err))

@@ -1,0 +1,45 @@
+package testdb
+
+import (
+	"database/sql"
+	"database/sql/driver"
+	"strings"
+	"testing"
+)
+
+// Explain returns the engine's plan for a statement, as text.
+func (d *Database) Explain(t testing.TB, query string, named []driver.NamedValue) string {
+	t.Helper()
+	explain := "EXPLAIN FORMAT=TRADITIONAL "
+	switch d.Target.Engine {
+	case Postgres:
+		explain = "EXPLAIN (VERBOSE) "
+	case MariaDB:
+		explain = "EXPLAIN PARTITIONS "
+	case SQLite:
+		explain = "EXPLAIN QUERY PLAN "
+	}
+	args := make([]any, len(named))
+	for i, a := range named {
+		args[i] = a.Value
+	}
+	rows, err := d.Bare(t).Query(explain+query, args...)
+	check(t, err)
+	defer rows.Close()
+	columns, err := rows.Columns()
+	check(t, err)
+	cells, dest := make([]sql.NullString, len(columns)), make([]any, len(columns))
+	for i := range cells {
+		dest[i] = &cells[i]
+	}
+	var plan strings.Builder
+	for rows.Next() {
+		check(t, rows.Scan(dest...))
+		for _, c := range cells {
+			plan.WriteString(c.String + " ")
+		}
+		plan.WriteByte('\n')
+	}
+	check(t, rows.Err())
+	return plan.String()
+}
