@@ -101,6 +101,10 @@ type shape struct {
 
 	// bigSort is set once MySQL has run out of sort memory.
 	bigSort atomic.Bool
+
+	// once is set when MySQL has refused a subquery on the table: it is a
+	// temporary one, or the user may not read its primary key.
+	once atomic.Bool
 }
 
 // compile returns nil if text has no annotation.

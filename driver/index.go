@@ -35,7 +35,9 @@ func (s *search) findAid(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		source := rewrite.Source{Table: t, Indexes: indexes, Types: s.types.columns, Filters: s.filters, Others: s.otherFilters}
+		source := rewrite.Source{
+			Table: t, Indexes: indexes, Types: s.types.columns, Filters: s.filters, Others: s.otherFilters, Once: s.statement.once.Load(),
+		}
 		if s.aid = rewrite.NewAid(call, &source); s.aid != nil {
 			s.aided, s.aidedBy = t, indexes
 			break
@@ -106,6 +108,10 @@ func (s *search) readIndexes(ctx context.Context, t *plan.Table) (indexes []dial
 func (s *search) blamesIndexes(ctx context.Context, err error) bool {
 	if !s.aid.Fragile() || ctx.Err() != nil || errors.Is(err, driver.ErrBadConn) {
 		return false
+	}
+	if text := err.Error(); s.aid.Sieves() && (strings.Contains(text, "Can't reopen table") || strings.Contains(text, "command denied")) {
+		s.statement.once.Store(true)
+		return true
 	}
 	if strings.Contains(err.Error(), "doesn't exist in table") {
 		s.unaided = true // MySQL's word for a missing index, which may be back by now

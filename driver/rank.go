@@ -134,16 +134,20 @@ func (s *search) readRanking(inner driver.Rows, statement *rewrite.Ranking) erro
 		return err
 	}
 	s.header, s.ranking = newRows(inner, names[:own:own]), make([]plan.Ranked, 0, min(call.End()+1, 64))
-	for r := newReader(inner, len(names)); ; {
+	r := newReader(inner, len(names))
+	if !s.wantReport {
+		r.keep = own
+	}
+	for {
 		values, err := r.next()
 		if values == nil {
 			return err
 		}
 		if statement.Candidates > 0 {
-			inCube, _ := dialect.AsFloat(values[len(values)-1])
+			inCube, _ := dialect.AsFloat(r.dest[len(names)-1])
 			s.walked, s.walkedTo = s.walked+1, max(s.walkedTo, inCube)
 		}
-		rank, ok := dialect.AsFloat(values[own])
+		rank, ok := dialect.AsFloat(r.dest[own])
 		if !ok {
 			return errors.New("the server gave a row no distance")
 		}

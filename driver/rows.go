@@ -140,28 +140,30 @@ func atEnd(err error) bool { return err == io.EOF } //nolint:errorlint // see ab
 type reader struct {
 	inner driver.Rows
 	dest  []driver.Value
+	keep  int // the leading columns to copy
 	block []driver.Value
 }
 
 func newReader(inner driver.Rows, width int) reader {
-	return reader{inner: inner, dest: make([]driver.Value, width)}
+	return reader{inner: inner, dest: make([]driver.Value, width), keep: width}
 }
 
-// next returns the next row, or nil after the last.
+// next returns the next row, or nil after the last. The columns that it leaves
+// out are in dest until the next call.
 func (r *reader) next() ([]driver.Value, error) {
 	if err := r.inner.Next(r.dest); atEnd(err) {
 		return nil, nil
 	} else if err != nil {
 		return nil, err
 	}
-	const rowsInBlock = 12
-	width := len(r.dest)
+	const rowsInBlock = 11 // the default n, and the row that shows whether more match
+	width := r.keep
 	if len(r.block) < width || r.block == nil {
 		r.block = make([]driver.Value, width*rowsInBlock)
 	}
 	row := r.block[:width:width]
 	r.block = r.block[width:]
-	for i, v := range r.dest {
+	for i, v := range r.dest[:width] {
 		if b, ok := v.([]byte); ok {
 			v = bytes.Clone(b)
 		}

@@ -12,10 +12,13 @@ type Memory struct {
 	radii     recent // the distances of the last rows
 	dilutions recent // rows that the statistics expected, for each that came
 	relaxing  int    // rises with each search that was relaxed, and falls otherwise
+	streak    int    // searches in a row that needed no relaxing, up to longStreak
 }
 
 // relaxingCap keeps a long run of one kind of search from outweighing a change.
 const relaxingCap = 3
+
+const longStreak = 4
 
 func (m *Memory) noteEnough() {
 	if m == nil {
@@ -23,7 +26,7 @@ func (m *Memory) noteEnough() {
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.relaxing = max(m.relaxing-1, 0)
+	m.relaxing, m.streak = max(m.relaxing-1, 0), min(m.streak+1, longStreak)
 }
 
 func (m *Memory) noteRelaxed(radius, dilution float64) {
@@ -32,7 +35,7 @@ func (m *Memory) noteRelaxed(radius, dilution float64) {
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.relaxing = min(m.relaxing+1, relaxingCap)
+	m.relaxing, m.streak = min(m.relaxing+1, relaxingCap), 0
 	m.dilutions.add(dilution)
 	if radius > 0 {
 		m.radii.add(radius)
@@ -46,6 +49,21 @@ func (m *Memory) usuallyEnough() bool {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	return 2*m.relaxing < relaxingCap
+}
+
+// benefitOfDoubt returns the distance within which sampled rows are to count as
+// matches. A sample often misses a box that has just enough rows, and the strict
+// statement is much cheaper than a ranking.
+func (m *Memory) benefitOfDoubt() float64 {
+	if m == nil {
+		return 0
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.streak < longStreak {
+		return 0
+	}
+	return 0.25
 }
 
 // radius returns a positive radius to start from. It errs on the small side,

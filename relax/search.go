@@ -61,7 +61,7 @@ const maxGuided = 3
 
 // growth gives the factor of each restart that statistics do not size. After
 // these comes the last resort, which has no box.
-var growth = [...]float64{2, 2, 2, 2, 2, 3, 4, 8, 32}
+var growth = [...]float64{2, 2, 2, 2, 2, 2, 2, 2, 2, 8, 32}
 
 // Run searches t until its rows are proven to be the nearest.
 func (s *Search) Run(ctx context.Context, t Table) error {
@@ -110,7 +110,7 @@ func (s *Search) expectsEnough(dilution float64) bool {
 		return s.Memory.usuallyEnough()
 	}
 	need := float64(s.Enough) * dilution
-	return EstimateCardinality(s.Query, s.Statistics, 0, need) >= need
+	return EstimateCardinality(s.Query, s.Statistics, s.Memory.benefitOfDoubt(), need) >= need
 }
 
 // settle caps a radius at limit. It goes all the way there if the box would be
@@ -147,6 +147,7 @@ type widening struct {
 	*Search
 	wanted        float64 // rows that the statistics must expect, for N to pass the hard filters
 	guided, grown int
+	held          int  // the rows in the box before the last, when it was grown
 	measured      bool // a restart has used the distance of the Nth row
 }
 
@@ -204,17 +205,20 @@ func (w *widening) estimate(radius float64, rows int) float64 {
 }
 
 func (w *widening) grow(radius float64, rows int) float64 {
-	if w.grown == len(growth) {
+	if w.grown >= len(growth) {
 		return math.Inf(1)
 	}
 	factor := growth[w.grown]
 	w.grown++
-	if radius == 0 {
+	switch {
+	case radius == 0:
 		return w.Memory.radius()
-	}
-	if rows > 0 {
+	case rows > w.held: // the box has reached the data
 		even := math.Pow(2*float64(w.N)/float64(rows), 1/float64(len(w.Query.Dimensions)))
-		factor = min(factor, max(even, factor*0.75))
+		factor = min(factor, max(even, factor*0.7))
+	case rows > 0: // a hard filter may leave no more, so give up sooner
+		w.grown += 2
 	}
+	w.held = rows
 	return radius * factor
 }

@@ -14,9 +14,6 @@ const (
 	// smallGroup is the most rows for which a plain B-tree is as good as any index.
 	smallGroup = 20_000
 
-	// rowsInStrip is how many rows a grid aims to have in each combination of cells.
-	rowsInStrip = 120
-
 	maxKeys = 16 // MySQL's limit
 )
 
@@ -104,8 +101,7 @@ func (s *session) designTree(t *table, measured, gridded []*column, advice *Advi
 	}
 	plain(t.equal)
 	for _, c := range gridded {
-		cells := min(max(math.Pow(t.group/rowsInStrip, 1/float64(len(gridded))), 8), 256)
-		step := significant(c.spread()/cells, 2)
+		step := significant(c.spread()/cellsFor(t.group, len(gridded)), 2)
 		if c.isWhole() || c.typ.Kind.IsTime() {
 			step = math.Ceil(step)
 		}
@@ -123,6 +119,16 @@ func (s *session) designTree(t *table, measured, gridded []*column, advice *Advi
 			"Searches add the cells that their box touches, whatever their weights.", names(gridded), rest[0].name)
 	}
 	s.create(t, index, keys, advice)
+}
+
+// cellsFor returns how many cells each of a grid's columns is to have. A search
+// pays for every combination of cells that its box touches, and for every row in
+// them, so past half a million rows the combinations grow slowly.
+func cellsFor(rows float64, columns int) float64 {
+	const usualRows, usualCombinations = 500_000, 64 * 64
+	growth := rows / usualRows
+	combinations := usualCombinations * min(growth, math.Cbrt(growth))
+	return min(max(math.Pow(combinations, 1/float64(columns)), 8), 120)
 }
 
 // designCube advises a cube whose coordinates are in the search's own scales.

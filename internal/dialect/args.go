@@ -13,12 +13,29 @@ import (
 // text is doubled, so no text can pass for a marker.
 const markerSize = 5
 
-var firstMarkers = func() (markers [256]string) {
-	for i := range markers {
-		markers[i] = marker(i)
+// A spelling is a marker with some text round it. The first few are made once,
+// since every search needs them.
+type spelling struct {
+	before, after string
+	first         [64]string
+}
+
+func newSpelling(before, after string) *spelling {
+	s := &spelling{before: before, after: after}
+	for i := range s.first {
+		s.first[i] = before + marker(i) + after
 	}
-	return markers
-}()
+	return s
+}
+
+func (s *spelling) of(i int) string {
+	if i < len(s.first) {
+		return s.first[i]
+	}
+	return s.before + marker(i) + s.after
+}
+
+var bare = newSpelling("", "")
 
 func marker(i int) string { return string([]byte{0, 1, byte(i >> 16), byte(i >> 8), byte(i)}) }
 
@@ -32,17 +49,14 @@ type Args struct{ values []driver.Value }
 func NewArgs(values []driver.Value) *Args { return &Args{values} }
 
 // Marker returns the marker of the value that was added ith, from 0.
-func Marker(i int) string {
-	if i < len(firstMarkers) {
-		return firstMarkers[i]
-	}
-	return marker(i)
-}
+func Marker(i int) string { return bare.of(i) }
 
 // Bind adds a value and returns its marker, which may be used any number of times.
-func (a *Args) Bind(v driver.Value) string {
+func (a *Args) Bind(v driver.Value) string { return a.bindAs(bare, v) }
+
+func (a *Args) bindAs(s *spelling, v driver.Value) string {
 	a.values = append(a.values, v)
-	return Marker(len(a.values) - 1)
+	return s.of(len(a.values) - 1)
 }
 
 // Finish replaces the markers in sql with the dialect's placeholders, and

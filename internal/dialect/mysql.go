@@ -134,8 +134,10 @@ func (mysql) Range(a *Args, column string, t Type, lo, hi float64) string {
 	return bounded(column, lo, hi, -math.MaxFloat64, math.MaxFloat64, func(v float64) string { return a.Bind(v) })
 }
 
-// Double adds 0e0 because interpolateParams sends a whole number as an integer.
-func (mysql) Double(a *Args, v float64) string { return "(" + a.Bind(v) + " + 0e0)" }
+// mysqlDouble adds 0e0 because interpolateParams sends a whole number as an integer.
+var mysqlDouble = newSpelling("(", " + 0e0)")
+
+func (mysql) Double(a *Args, v float64) string { return a.bindAs(mysqlDouble, v) }
 
 func (m mysql) Decimal(a *Args, number string) string {
 	if v, _ := AsFloat(number); math.Abs(v) >= 1e34 {

@@ -16,6 +16,8 @@ func (postgres) Syntax() sqlparse.Syntax   { return sqlparse.Postgres }
 func (postgres) Quote(ident string) string { return quoteWith(`"`, ident) }
 func (postgres) MaxParams() int            { return sqlparse.Postgres.MaxParams() }
 
+var postgresDouble, postgresInteger = newSpelling("", "::float8"), newSpelling("", "::int8")
+
 // postgresTypes holds the built-in types by OID.
 var postgresTypes = map[float64]Type{
 	16:   {Kind: Bool, Name: "bool"},
@@ -168,7 +170,7 @@ func (p postgres) Range(a *Args, column string, t Type, lo, hi float64) string {
 	}
 	switch t.Kind {
 	case Integer:
-		return bounded(column, lo, hi, -maxInteger, maxInteger, func(v float64) string { return a.Bind(int64(v)) + "::int8" })
+		return bounded(column, lo, hi, -maxInteger, maxInteger, func(v float64) string { return a.bindAs(postgresInteger, int64(v)) })
 	case Decimal:
 		if t.Name == "money" {
 			column += "::numeric"
@@ -187,7 +189,7 @@ func (p postgres) Range(a *Args, column string, t Type, lo, hi float64) string {
 	}
 }
 
-func (postgres) Double(a *Args, v float64) string { return a.Bind(v) + "::float8" }
+func (postgres) Double(a *Args, v float64) string { return a.bindAs(postgresDouble, v) }
 
 func (postgres) Decimal(a *Args, number string) string { return a.Bind(number) + "::numeric" }
 

@@ -101,7 +101,7 @@ func (st *Statement) arguments(args []driver.NamedValue) ([]driver.Value, error)
 	if !named && len(args) != st.NumParams {
 		return nil, fmt.Errorf("sauna: expected %d arguments, got %d", st.NumParams, len(args))
 	}
-	const room = 12 // for the values that the rewrite binds for each column
+	const room = 6 // for the values that the rewrite binds for each column
 	values := make([]driver.Value, st.NumParams, st.NumParams+room*len(st.Columns))
 	byName := map[string]driver.Value{}
 	for i, a := range args {

@@ -210,6 +210,9 @@ func (st *Statement) SQL(s sqlparse.Span) string {
 	return b.String()
 }
 
+// RepeatsParams reports whether one use of a parameter may decide its type in another.
+func (st *Statement) RepeatsParams() bool { return st.repeats }
+
 // Anchor returns a true condition that has PostgreSQL type the parameters as
 // the original WHERE clause does, or "" if none is needed. A parameter's first
 // use fixes its type, and the planner drops the rest of the condition.

@@ -17,7 +17,7 @@ const maxRanges = 8
 func box(c *plan.Call, a *plan.Axis, radius float64) string {
 	var arms []string
 	if a.Ordered() {
-		arms = rangeArms(c, a, radius)
+		arms = rangeArms(make([]string, 0, 3), c, a, radius)
 	} else {
 		arms = categoryArms(c, a, a.Reach(radius))
 	}
@@ -46,8 +46,7 @@ func categoryArms(c *plan.Call, a *plan.Axis, reach float64) []string {
 	return []string{a.Condition, c.Dialect.Label(a.SQL, a.Type) + " IN (" + strings.Join(values, ", ") + ")"}
 }
 
-func rangeArms(c *plan.Call, a *plan.Axis, radius float64) []string {
-	var arms []string
+func rangeArms(arms []string, c *plan.Call, a *plan.Axis, radius float64) []string {
 	for _, r := range Ranges(a, radius) {
 		arm := c.Dialect.Range(c.Args, a.SQL, a.Type, r.Lo, r.Hi)
 		if arm == "" {

@@ -81,44 +81,46 @@ func (r *Ranking) Added(c *plan.Call) int {
 // SQL returns the statement. The caller's select list stays byte for byte and
 // is never wrapped in a subquery, which would change names and types.
 func (r *Ranking) SQL(c *plan.Call) string {
-	var b strings.Builder
-	b.Grow(len(c.Text) + 512*len(c.Axes))
-	write := func(parts ...string) {
-		for _, p := range parts {
-			b.WriteString(p)
-		}
-	}
-	write(c.Before, c.With, "SELECT", r.Hint, selectList(c), ", ", rank(c, r.Radius), " AS sauna_rank", r.Tag)
+	var b text
+	b.Grow(len(c.Text) + 200*len(c.Axes))
+	b.write(c.Before, c.With, "SELECT", r.Hint, selectList(c), ", ")
+	writeRank(&b, c, r.Radius, r.Candidates == 0)
+	b.write(" AS sauna_rank", r.Tag)
 	for i := range c.Axes {
-		write(", ", c.Axes[i].SQL, " AS sauna_value", strconv.Itoa(i))
+		b.write(", ", c.Axes[i].SQL, " AS sauna_value", strconv.Itoa(i))
 	}
 	for i := 0; r.Readings && i < len(c.Axes); i++ {
 		a := &c.Axes[i]
-		write(", CASE WHEN ", a.Condition, " THEN NULL ELSE ", position(c, a, r.Radius), " END AS sauna_at", strconv.Itoa(i))
+		b.write(", CASE WHEN ", a.Condition, " THEN NULL ELSE ", position(c, a, r.Radius), " END AS sauna_at", strconv.Itoa(i))
 	}
 	terms := append(make([]string, 0, len(c.Hard)+2*len(c.Axes)), c.Hard...)
+	hint := r.Aid.hint(r.Radius)
 	if r.Candidates > 0 {
 		distance, among := r.Aid.walk(r.Candidates)
-		write(", ", distance, " AS sauna_cube")
+		b.write(", ", distance, " AS sauna_cube")
 		terms = append(terms, among)
 	} else {
 		for i := range c.Axes {
 			terms = append(terms, box(c, &c.Axes[i], r.Radius))
 		}
-		terms = append(terms, r.Aid.conditions(r.Radius)...)
+		if sieve := r.Aid.sieve(r.Radius, terms); sieve != "" {
+			hint, terms = " FORCE INDEX (PRIMARY)", []string{sieve}
+		} else {
+			terms = append(terms, r.Aid.conditions(r.Radius)...)
+		}
 	}
-	write(" FROM ", c.From, r.Aid.hint(r.Radius), " WHERE ", terms[0])
-	for _, term := range terms[1:] {
-		write(" AND ", term)
+	b.write(" FROM ", c.From, hint, " WHERE ")
+	for i, term := range terms {
+		b.write(after(i, " AND "), term)
 	}
-	write(" ORDER BY sauna_rank", r.Tag)
+	b.write(" ORDER BY sauna_rank", r.Tag)
 	if c.OrderBy != "" && !c.CountsOwnRows() {
-		write(", ", c.OrderBy)
+		b.write(", ", c.OrderBy)
 	}
 	if r.Limit < plan.NoLimit {
-		write(" LIMIT ", strconv.FormatInt(r.Limit, 10))
+		b.write(" LIMIT ", strconv.FormatInt(r.Limit, 10))
 	}
-	write(c.After)
+	b.write(c.After)
 	return b.String()
 }
 
@@ -150,3 +152,20 @@ func position(c *plan.Call, a *plan.Axis, radius float64) string {
 }
 
 func isSQLite(d dialect.Dialect) bool { return d.Syntax() == sqlparse.SQLite }
+
+// A text is SQL being written.
+type text struct{ strings.Builder }
+
+func (t *text) write(parts ...string) {
+	for _, p := range parts {
+		t.WriteString(p)
+	}
+}
+
+// after returns the separator that goes before the ith item of a list.
+func after(i int, separator string) string {
+	if i == 0 {
+		return ""
+	}
+	return separator
+}

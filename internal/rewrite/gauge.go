@@ -1,0 +1,239 @@
+package rewrite
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/plan"
+	"github.com/sauna-sql/sauna/relax"
+)
+
+// A gauge writes the gap of an ordered axis: NULL where it is not eligible.
+type gauge struct {
+	dialect.Dialect
+	args *dialect.Args
+	*plan.Axis
+	at string // the position
+
+	// ceiling and floor bound a gap that is not 0, where it could otherwise
+	// overflow or underflow. They are 0 where it could not.
+	ceiling, floor float64
+}
+
+func orderedTerm(c *plan.Call, a *plan.Axis) string {
+	g := gauge{Dialect: c.Dialect, args: c.Args, Axis: a, at: c.Dialect.Position(a.SQL, a.Type)}
+	g.setClamps()
+	var branches string
+	switch {
+	case a.Cycle > 0:
+		branches = g.cycle()
+	case len(a.Want) > 1:
+		branches = g.list(a.Want)
+	default:
+		branches = g.interval()
+	}
+	return "coalesce(" + startTerm(c, a) + branches + " END" + scaling(c, a) + ", " + barredTerm + ")"
+}
+
+func (g *gauge) double(v float64) string { return g.Double(g.args, v) }
+
+func (g *gauge) setClamps() {
+	harmless := func(v float64) bool { return v == 0 || math.IsInf(v, 0) || moderate(v) }
+	tame := g.Type.Kind == dialect.Integer && !isSQLite(g.Dialect) && harmless(g.Weight) && harmless(g.Scale)
+	for _, w := range g.Want {
+		tame = tame && harmless(w.Lo) && harmless(w.Hi)
+	}
+	if tame {
+		return
+	}
+	unit := g.Scale // the gap that adds 1
+	if g.Weight > 0 {
+		unit /= g.Weight
+	}
+	g.ceiling = maxTerm * unit
+	if g.Dialect == dialect.Postgres {
+		g.floor = minTerm * unit
+	}
+}
+
+// limited returns a gap that is not NULL, clamped, or NULL if it is over limit.
+func (g *gauge) limited(gap string, limit float64) string {
+	if !math.IsInf(limit, 1) {
+		past := g.double(min(math.Nextafter(limit, math.Inf(1)), math.MaxFloat64))
+		if limit == 0 {
+			past = g.double(1e-300)
+		}
+		if g.floor > 0 && g.floor <= limit {
+			gap = g.Greatest(gap, g.double(g.floor))
+		}
+		if g.ceiling > 0 && g.ceiling < limit {
+			return "CASE WHEN " + gap + " < " + past + " THEN " + g.Least(gap, g.double(g.ceiling)) + " END"
+		}
+		if g.floor > limit {
+			return "CASE WHEN " + gap + " < " + past + " THEN 0 END"
+		}
+		return "nullif(" + g.Least(gap, past) + ", " + past + ")"
+	}
+	if g.ceiling > 0 {
+		gap = g.Least(gap, g.double(g.ceiling))
+	}
+	if g.floor > 0 {
+		gap = g.Greatest(gap, g.double(g.floor))
+	}
+	return gap
+}
+
+// huge is a bound so large that subtracting a double from it could overflow.
+const huge = 1e290
+
+func (g *gauge) interval() string {
+	return g.side(g.Want[0].Lo, 0, g.Under, g.OpenLo && g.Direction == relax.Up) +
+		g.side(g.Want[0].Hi, 1, g.Over, g.OpenHi && g.Direction == relax.Down) +
+		" WHEN " + g.at + " IS NOT NULL THEN 0"
+}
+
+// side returns the branch for values past the lower (0) or upper (1) bound.
+// Barred says that the bound itself is not eligible.
+func (g *gauge) side(bound float64, end int, limit float64, barred bool) string {
+	if math.IsInf(bound, 0) {
+		return ""
+	}
+	past, edge := [...]string{" < ", " > "}[end], g.double(bound)
+	if barred {
+		past = [...]string{" <= ", " >= "}[end]
+	}
+	if limit == 0 {
+		return " WHEN " + g.at + past + edge + " THEN NULL"
+	}
+	var gap string
+	switch {
+	case g.Decimals != nil:
+		gap = g.DecimalGap(g.SQL, g.Decimal(g.args, g.Decimals[0][end]))
+	case math.Abs(bound) > huge:
+		gap = "abs(" + g.near(bound) + " - " + edge + ")"
+	case end == 0:
+		gap = edge + " - " + g.at
+	default:
+		gap = g.at + " - " + edge
+	}
+	return " WHEN " + g.at + past + edge + " THEN " + g.limited(gap, limit)
+}
+
+// near returns the position, but 0 if its sign is not that of a huge bound.
+// The gap is then still far past the ceiling.
+func (g *gauge) near(bound float64) string {
+	if bound > 0 {
+		return g.Greatest(g.at, "0")
+	}
+	return g.Least(g.at, "0")
+}
+
+// list returns the branch for a list of points.
+func (g *gauge) list(points []relax.Interval) string {
+	first, last := points[0].Lo, points[len(points)-1].Lo
+	valid := g.at + " IS NOT NULL"
+	if g.Cycle == 0 && g.Direction == relax.Up {
+		valid = g.at + " >= " + g.double(first)
+	} else if g.Cycle == 0 && g.Direction == relax.Down {
+		valid = g.at + " <= " + g.double(last)
+	}
+	var nearest strings.Builder
+	if nearest.WriteString(g.pick(points)); nearest.Len() == 0 {
+		g.nearest(&nearest, points, 0, len(points))
+	}
+	at := g.at
+	if first > huge {
+		at = g.near(first)
+	} else if last < -huge {
+		at = g.near(last)
+	}
+	gap := "abs(" + at + " - " + nearest.String() + ")"
+	if g.Decimals != nil {
+		gap = g.DecimalGap(g.SQL, nearest.String())
+	}
+	return " WHEN " + valid + " THEN " + g.limited(gap, max(g.Under, g.Over))
+}
+
+// longList is the most points that are searched by CASE on every engine.
+const longList = 64
+
+// pick is nearest for a long list, or "" if the dialect has no such thing.
+func (g *gauge) pick(want []relax.Interval) string {
+	const mostDigits = 15 // of a decimal that comes back from a double
+	inexact := func(d [2]string) bool {
+		return len(strings.Trim(strings.Replace(d[0], ".", "", 1), "+-0")) > mostDigits
+	}
+	picker, ok := g.Dialect.(dialect.Picker)
+	if !ok || len(want) <= longList || g.Dialect == dialect.Postgres && slices.ContainsFunc(g.Decimals, inexact) {
+		return ""
+	}
+	points := make([]float64, len(want))
+	for i, w := range want {
+		if points[i] = w.Lo; g.Direction == relax.Down {
+			points[i] = -want[len(want)-1-i].Lo
+		}
+	}
+	splits := slices.Clone(points[1:])
+	switch g.Direction {
+	case relax.Down: // the mirror image of up
+		return "(-" + picker.Pick(g.args, "-("+g.at+")", splits, points) + ")"
+	case relax.Both:
+		for i := range splits {
+			splits[i] = max(points[i]/2+points[i+1]/2, math.Nextafter(points[i], math.Inf(1)))
+		}
+	case relax.Up:
+	}
+	return picker.Pick(g.args, g.at, splits, points)
+}
+
+// nearest writes a binary search for the nearest of points[from:to] in the
+// allowed direction, so that a long list costs each row little.
+func (g *gauge) nearest(b *strings.Builder, points []relax.Interval, from, to int) {
+	if to-from == 1 {
+		if g.Decimals != nil {
+			b.WriteString(g.Decimal(g.args, g.Decimals[from][0]))
+		} else {
+			b.WriteString(g.double(points[from].Lo))
+		}
+		return
+	}
+	middle := (from + to) / 2
+	below, above := points[middle-1].Lo, points[middle].Lo
+	test, split := " <= ", below/2+above/2
+	switch g.Direction {
+	case relax.Up:
+		test, split = " < ", above
+	case relax.Down:
+		split = below
+	case relax.Both:
+	}
+	b.WriteString("CASE WHEN " + g.at + test + g.double(split) + " THEN ")
+	g.nearest(b, points, from, middle)
+	b.WriteString(" ELSE ")
+	g.nearest(b, points, middle, to)
+	b.WriteString(" END")
+}
+
+// cycle first brings the position into the period that starts with Want.
+func (g *gauge) cycle() string {
+	raw, first := g.at, g.Want[0]
+	period, next := g.double(g.Cycle), first.Lo+g.Cycle
+	// Counting periods from the one before keeps a tiny quotient from underflowing.
+	g.at = "(" + raw + " - " + period + " * (" + g.Floor("("+raw+" - "+g.double(first.Lo)+" + "+period+") / "+period) + " - 1))"
+	invalid := " WHEN coalesce(abs(" + raw + "), 1e300) >= 1e15 THEN NULL"
+	if len(g.Want) > 1 {
+		return invalid + g.list(append(g.Want[:len(g.Want):len(g.Want)], relax.Interval{Lo: next, Hi: next}))
+	}
+	over, under := g.at+" - "+g.double(first.Hi), "abs("+g.double(next)+" - "+g.at+")"
+	gap := g.Least(over, under)
+	switch g.Direction {
+	case relax.Up:
+		gap = over
+	case relax.Down:
+		gap = under
+	case relax.Both:
+	}
+	return invalid + " WHEN " + g.at + " <= " + g.double(first.Hi) + " THEN 0 ELSE " + g.limited(gap, max(g.Under, g.Over))
+}
