@@ -64,7 +64,7 @@ func classify(from *types.Package, t types.Type) (valueType, string) {
 // classifyValue is classify for a type that is neither a pointer nor a Null wrapper.
 func classifyValue(t types.Type) (valueType, bool) {
 	v := valueType{kind: opaque, param: t}
-	native := true
+	var native bool
 	switch u := t.Underlying().(type) {
 	case *types.Basic:
 		v.kind, native = basicKind(u)
@@ -230,9 +230,10 @@ func (f *field) fit(ordered bool) string {
 func (f *field) checkLabels(labels []string) string {
 	for _, label := range labels {
 		var err error
-		if f.kind == integer {
+		switch f.kind {
+		case integer:
 			_, err = strconv.ParseInt(label, 10, 64)
-		} else if f.kind == float {
+		case float:
 			_, err = strconv.ParseFloat(label, 64)
 		}
 		if err != nil || strings.ToValidUTF8(label, "") != label {

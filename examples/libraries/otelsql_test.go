@@ -85,10 +85,10 @@ func TestOtelsqlSpans(t *testing.T) {
 // The server's own record of the running statement shows that the commenter is at work.
 func TestOtelsqlCommentReachesTheServer(t *testing.T) {
 	testdb.Each(t, testdb.For(testdb.Postgres), func(t *testing.T, target testdb.Target) {
-		eachOrder(t, newFixture(t, target), func(t *testing.T, db *sql.DB, inside bool, _ *tracetest.SpanRecorder) {
+		eachOrder(t, newFixture(t, target), func(t *testing.T, db *sql.DB, _ bool, _ *tracetest.SpanRecorder) {
 			var sent string
 			must(t, db.QueryRowContext(t.Context(), "SELECT /* sauna n=1 relax(price) */ current_query() FROM flights WHERE price < $1", 50).Scan(&sent))
-			if inside && !strings.Contains(sent, "traceparent=") {
+			if !strings.Contains(sent, "traceparent=") {
 				t.Errorf("no trace comment in %q", sent)
 			}
 		})

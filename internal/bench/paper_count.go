@@ -105,7 +105,7 @@ func (p *paper) trial(ctx context.Context, s setting) (t *trial, err error) {
 
 // describe names the data set, and whatever is not the default.
 func (s setting) describe() string {
-	text, usual := s.source.String(), defaultSetting(s.source)
+	text, usual := s.String(), defaultSetting(s.source)
 	if s.skew != 1 {
 		text += fmt.Sprint(", z = ", s.skew)
 	}

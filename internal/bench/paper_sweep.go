@@ -107,7 +107,7 @@ func (p *paper) sweep(ctx context.Context, w sweep) error {
 			if err != nil {
 				return err
 			}
-			g.add(slices.Concat([]string{s.source.String(), step}, t.cells(countedMethods, costRows),
+			g.add(slices.Concat([]string{s.String(), step}, t.cells(countedMethods, costRows),
 				[]string{figure(t.percent(t.costs[byDynamic].rows))}, t.cells([]string{byDynamic, bySample}, costStatements))...)
 			plotted.add(step, t.percents(countedMethods))
 		}

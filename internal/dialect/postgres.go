@@ -137,12 +137,12 @@ func (postgres) PositionOf(value string, t Type) string {
 }
 
 func (postgres) Position(column string, t Type) string {
-	switch {
-	case t.Kind == Integer:
+	switch t.Kind {
+	case Integer:
 		return column + "::float8"
-	case t.Kind == Float:
+	case Float:
 		return "nullif(" + column + "::float8, 'NaN')"
-	case t.Kind == Decimal:
+	case Decimal:
 		return "CASE WHEN " + column + "::numeric <> 'NaN' THEN " + numericToDouble(column+"::numeric") + " END"
 	}
 	return "date_part('epoch', " + column + ")"

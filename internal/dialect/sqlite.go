@@ -25,7 +25,7 @@ var sqliteTypes = []struct {
 }{
 	{"DATETIME", Instant}, {"TIMESTAMP", Instant}, {"DATE", Date}, {"TIME", TimeOfDay}, {"BOOL", Bool},
 	{"INT", Integer}, {"CHAR", Text}, {"CLOB", Text}, {"TEXT", Text}, {"REAL", Float}, {"FLOA", Float},
-	{"DOUB", Float}, {"DEC", Decimal}, {"NUM", Decimal}, {"MONEY", Decimal}, {"BLOB", Other},
+	{"DOUB", Float}, {"DEC", Decimal}, {"NUM", Decimal}, {"MONEY", Decimal}, {"BLOB", Other}, //nolint:misspell // SQLite's own rule
 }
 
 func (sqlite) TypeProbe(with string, columns []string, source string) string {

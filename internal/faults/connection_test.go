@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/sauna-sql/sauna/internal/steer"
 	"github.com/sauna-sql/sauna/internal/testdb"
@@ -139,6 +140,7 @@ func TestCancelledAndLostConnections(t *testing.T) {
 					alive = "SELECT count(*) FROM pg_stat_activity WHERE pid = %d"
 				}
 				for n := 1; n > 0 && s.admin.QueryRow(fmt.Sprintf(alive, connection)).Scan(&n) == nil; {
+					time.Sleep(time.Millisecond)
 				}
 				return false
 			})

@@ -56,8 +56,7 @@ func ParseMoment(v driver.Value) (dialect.Moment, bool) {
 	if len(text) > 10 && text[10] == 'T' {
 		text = text[:10] + " " + text[11:]
 	}
-	if fields := strings.SplitN(text, " ", 4); len(fields) == 4 && fields[2] != "" && strings.Contains("+-", fields[2][:1]) &&
-		fields[3] != "BC" {
+	if fields := strings.SplitN(text, " ", 4); len(fields) == 4 && strings.IndexAny(fields[2], "+-") == 0 && fields[3] != "BC" {
 		text = strings.Join(fields[:3], " ") // drop the zone's name
 	}
 	for _, l := range momentLayouts {

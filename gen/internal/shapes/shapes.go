@@ -87,6 +87,7 @@ type (
 const (
 	query   = "taken"
 	context = query
+	_       = context
 )
 
 // Size is a named number that prints as a word.

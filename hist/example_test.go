@@ -1,0 +1,41 @@
+package hist_test
+
+import (
+	"context"
+	"database/sql"
+	"fmt"
+	"log"
+	"time"
+
+	"github.com/sauna-sql/sauna/hist"
+)
+
+func Example() {
+	ctx, stop := context.WithCancel(context.Background())
+	db, err := sql.Open("sqlite", ":memory:")
+	if err != nil {
+		log.Fatal(err)
+	}
+	db.SetMaxOpenConns(1) // each connection to :memory: is a database of its own
+	_, err = db.Exec(`CREATE TABLE flights (origin text, dest text, price real, departs datetime);
+		INSERT INTO flights VALUES ('JFK', 'SEA', 140, '2027-03-12 07:00'), ('JFK', 'SFO', 162, '2027-03-13 09:30')`)
+	if err != nil {
+		log.Fatal(err)
+	}
+
+	spec := hist.Spec{Table: "flights", Columns: []string{"origin", "dest", "price", "departs"}}
+
+	result, err := hist.Refresh(ctx, db, spec) // once
+	fmt.Println(result.Sampled, err)
+
+	stored, err := hist.List(ctx, db) // age, size and any damage
+	fmt.Println(stored[0].Table, stored[0].Columns, err)
+
+	stop()
+	err = hist.Run(ctx, db, 10*time.Minute, []hist.Spec{spec}) // until ctx is done
+	fmt.Println(err)
+	// Output:
+	// 2 <nil>
+	// flights [origin dest price departs] <nil>
+	// <nil>
+}
