@@ -19,6 +19,7 @@ const directive = "//sauna:query"
 
 var (
 	spacedDirective = regexp.MustCompile(`^//[ \t]+sauna:query(\s+\w+=.*)?\s*$`)
+	blockDirective  = regexp.MustCompile(`^/\*\s*sauna:query\s+\w+=`)
 	tableOption     = regexp.MustCompile(`(?i)[\s,](table\s*=\s*((?:"[^"]*"?|` + "`[^`]*`?" + `|[^\s,])*),?)`)
 	relaxOption     = regexp.MustCompile(`(?i)[\s,](relax)\b`)
 )
@@ -30,8 +31,10 @@ func (c *checker) isDirective(comment *ast.Comment) bool {
 	switch word := firstWord(comment); {
 	case word == directive:
 		return true
-	case strings.HasPrefix(word, "//sauna:"):
+	case strings.HasPrefix(strings.ToLower(word), "//sauna:"):
 		c.errorf(comment.Pos(), "unknown directive %.40q: use %s", word, directive)
+	case blockDirective.MatchString(comment.Text):
+		c.errorf(comment.Pos(), "write %s as a line comment", directive)
 	case spacedDirective.MatchString(comment.Text):
 		c.errorf(comment.Pos(), "write %s with no space after the slashes", directive)
 	}
@@ -82,7 +85,7 @@ func parseTable(text string) (string, bool) {
 			parts[i] = spell(part.Text)
 		}
 	}
-	return strings.Join(parts, "."), err == nil
+	return strings.Join(parts, "."), err == nil && len(parts) <= 2
 }
 
 // constraintOf returns the build constraint of a file: its //go:build line and

@@ -25,7 +25,7 @@ const (
 
 var (
 	headerLine    = regexp.MustCompile(`(?m)^\x{FEFF}?` + regexp.QuoteMeta(header) + `\r?$`)
-	directiveLine = regexp.MustCompile(`//(sauna:|[ \t]+sauna:query)`)
+	directiveLine = regexp.MustCompile(`//((?i:sauna:)|[ \t]+sauna:query)|/\*\s*sauna:query`)
 )
 
 // A directory is what a package's folder holds before generating.

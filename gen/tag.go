@@ -21,18 +21,16 @@ type tag struct {
 }
 
 var (
-	tagKey   = regexp.MustCompile(`(?:^|[\s",;])(db|sauna)\s*[:=]`)
+	tagKey   = regexp.MustCompile(`(?:^|[\s",;])((?i:db|sauna))\s*[:=]`)
 	tagWord  = regexp.MustCompile(`[^\s,]+`)
 	tagStart = regexp.MustCompile(`[\s"` + "`" + `]sauna:"`)
 )
 
 // readTag reports false for a tag too broken to say whether the field is a column.
 func (w *walker) readTag(at place, text string) (tag, bool) {
-	for _, m := range tagKey.FindAllStringSubmatch(withoutValues(text), -1) {
-		if _, ok := reflect.StructTag(text).Lookup(m[1]); !ok {
-			w.fail(at, "the tag is malformed: write %s:\"...\", with no space after the colon and one between tags", m[1])
-			return tag{}, false
-		}
+	if problem := checkKeys(text); problem != "" {
+		w.fail(at, "%s", problem)
+		return tag{}, false
 	}
 	db, hasDB := reflect.StructTag(text).Lookup("db")
 	settings, hasSettings := reflect.StructTag(text).Lookup("sauna")
@@ -52,6 +50,24 @@ func (w *walker) readTag(at place, text string) (tag, bool) {
 		w.readSettings(at, &t, settings)
 	}
 	return t, true
+}
+
+// checkKeys says why package reflect would pass over a db or sauna tag, or returns "".
+func checkKeys(text string) string {
+	seen := map[string]bool{}
+	for _, m := range tagKey.FindAllStringSubmatch(withoutValues(text), -1) {
+		key := strings.ToLower(m[1])
+		switch _, ok := reflect.StructTag(text).Lookup(key); {
+		case m[1] != key:
+			return "write the tag's key " + m[1] + " in lower case"
+		case !ok:
+			return "the tag is malformed: write " + key + `:"...", with no space after the colon and one between tags`
+		case seen[key]:
+			return "the tag has " + key + `:"..." twice, and the second would be lost`
+		}
+		seen[key] = true
+	}
+	return ""
 }
 
 var quotedValue = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)

@@ -223,9 +223,13 @@ func (f *field) fit(ordered bool) string {
 		return "the field is a number, so scale, max and cycle take a number in its own terms, not a duration"
 	case f.kind == instant && len(c.Levels) > 0:
 		return "a time takes no levels"
+	case f.kind == instant && !labelled && slices.ContainsFunc([]relax.Amount{c.Scale, c.Max, c.Cycle}, needsTimeUnit):
+		return "the field is a time, so scale, max and cycle take a duration, such as 2h or 3d"
 	}
 	return f.checkLabels(slices.Concat(c.Levels, slices.Concat(c.Alike...)))
 }
+
+func needsTimeUnit(a relax.Amount) bool { return a.Value != 0 && a.Unit != relax.Seconds }
 
 func (f *field) checkLabels(labels []string) string {
 	for _, label := range labels {
