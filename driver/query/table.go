@@ -82,11 +82,15 @@ func (t *Table[T]) Find(ctx context.Context, db Querier, q Query) (Result[T], er
 		return Result[T]{}, err
 	}
 	defer rows.Close()
+	columns, err := rows.ColumnTypes()
+	if err != nil {
+		return Result[T]{}, err
+	}
 	var matches []Match[T]
 	for rows.Next() {
 		matches = append(matches, Match[T]{Exact: true})
-		if err := rows.Scan(destinations(t.Fields(&matches[len(matches)-1].Row))...); err != nil {
-			return Result[T]{}, fmt.Errorf("sauna: reading a row of %s: %w", t.Name, err)
+		if err := rows.Scan(destinations(t.Fields(&matches[len(matches)-1].Row), columns)...); err != nil {
+			return Result[T]{}, fmt.Errorf("sauna: reading a row of %s: %w%s", t.Name, err, scanHint(err))
 		}
 	}
 	if err := rows.Err(); err != nil {

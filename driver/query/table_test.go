@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/DATA-DOG/go-sqlmock"
 
@@ -206,6 +207,35 @@ func TestNullInAPlainFieldSaysWhatToDo(t *testing.T) {
 	d.Exec(t, "UPDATE rooms SET town = NULL")
 	_, err := rooms.Find(t.Context(), d.Wrapped(t), all)
 	if err == nil || !strings.Contains(err.Error(), `"town": a string cannot hold NULL: make the field a pointer`) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func days[T any]() *Table[T] {
+	return &Table[T]{
+		Name: "days", Columns: []string{"day"}, Metric: relax.Metric{Columns: []relax.Column{{Name: "day"}}},
+		Fields: func(row *T) []any { return []any{row} },
+	}
+}
+
+func TestADateReadAsTextFindsItself(t *testing.T) {
+	testdb.Each(t, testdb.Targets(), func(t *testing.T, target testdb.Target) {
+		d := target.New(t)
+		d.Exec(t, "CREATE TABLE days (day date)", "INSERT INTO days VALUES ('2027-03-02')")
+		db := d.Wrapped(t)
+		for wanted, exact := range map[string]int{"2027-03-02": 1, "2027-03-03": 0} {
+			found, err := days[string]().Find(t.Context(), db, all.Is("day", wanted))
+			if err != nil || found.Exact != exact || !slices.Equal(found.Rows(), []string{"2027-03-02"}) {
+				t.Errorf("%s: got %+v, %v", wanted, found, err)
+			}
+		}
+	})
+}
+
+func TestATimeThatArrivesAsBytesSaysWhatToDo(t *testing.T) {
+	db, mock := saunatest.New(t, driver.MySQL)
+	mock.ExpectQuery("days").WillReturnRows(sqlmock.NewRows([]string{"day"}).AddRow([]byte("2027-03-02")))
+	if _, err := days[time.Time]().Find(t.Context(), db, all); err == nil || !strings.Contains(err.Error(), "add parseTime=true") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"database/sql/driver"
 	"fmt"
 	"reflect"
+	"strings"
 	"time"
 )
 
@@ -50,7 +51,7 @@ func isBytes(t reflect.Type) bool {
 }
 
 // destinations puts a portable in place of each pointer that needs one.
-func destinations(pointers []any) []any {
+func destinations(pointers []any, columns []*sql.ColumnType) []any {
 	for i, p := range pointers {
 		field := reflect.ValueOf(p).Elem()
 		t := field.Type()
@@ -58,7 +59,7 @@ func destinations(pointers []any) []any {
 			t = t.Elem()
 		}
 		if (t.Kind() == reflect.String || t.Kind() == reflect.Bool || isBytes(t)) && !reflect.PointerTo(t).Implements(scannerType) {
-			pointers[i] = portable{field}
+			pointers[i] = portable{field, i < len(columns) && strings.EqualFold(columns[i].DatabaseTypeName(), "DATE")}
 		}
 	}
 	return pointers
@@ -66,8 +67,12 @@ func destinations(pointers []any) []any {
 
 // A portable scans text, a boolean or bytes alike from every driver. Left to
 // itself, database/sql cannot put SQLite's 1 in a named boolean or its text in
-// a json.RawMessage, and it spells lib/pq's time of day with a date.
-type portable struct{ field reflect.Value }
+// a json.RawMessage, and it spells a date with a time of day, and lib/pq's time
+// of day with a date.
+type portable struct {
+	field  reflect.Value
+	isDate bool
+}
 
 func (p portable) Scan(src any) error {
 	field := p.field
@@ -86,6 +91,9 @@ func (p portable) Scan(src any) error {
 	case reflect.Bool:
 		return scanAs(src, field.SetBool)
 	case reflect.String:
+		if t, ok := src.(time.Time); ok && p.isDate && isMidnight(t) {
+			src = t.Format(time.DateOnly)
+		}
 		return scanAs(withoutYearZero(src), field.SetString)
 	default:
 		return scanAs(src, field.SetBytes)
@@ -97,6 +105,20 @@ func scanAs[V any](src any, set func(V)) error {
 	err := v.Scan(src)
 	set(v.V)
 	return err
+}
+
+// isMidnight is false for some values of a DATE column on SQLite, which holds anything.
+func isMidnight(t time.Time) bool {
+	year, month, day := t.Date()
+	return t.Equal(time.Date(year, month, day, 0, 0, 0, 0, t.Location()))
+}
+
+// scanHint returns advice, after a semicolon, for a row that cannot be read, or "".
+func scanHint(err error) string {
+	if _, into, ok := strings.Cut(err.Error(), "storing driver.Value type []uint8 into type "); ok && into == "*time.Time" {
+		return "; on MySQL and MariaDB, add parseTime=true to the DSN"
+	}
+	return ""
 }
 
 // withoutYearZero turns lib/pq's time of day into the text that other drivers give.
