@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"database/sql/driver"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -32,6 +33,10 @@ func answer(ctx context.Context, call *plan.Call, inner driver.Rows, report *rel
 		if strict {
 			call.Metric.Columns[i].Cycle, call.Metric.Columns[i].Frequency = relax.Amount{}, false
 		}
+	}
+	// A ready-made count, as plain sqlmock wants, would be counted as one candidate.
+	if call.Count != nil && len(c.names) == 1 && c.index("count", "count(*)") == 0 && !slices.Contains(places, 0) {
+		return nil, errors.New("sauna: the mock returned a count: give it the candidate rows, which are then ranked and counted")
 	}
 	if err := call.Resolve(ctx, nil, types); err != nil {
 		return nil, err

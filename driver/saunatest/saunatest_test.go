@@ -153,3 +153,18 @@ func TestTheMocksErrorsComeThrough(t *testing.T) {
 		}
 	}
 }
+
+func TestAReadyMadeCountIsRefused(t *testing.T) {
+	db, mock := saunatest.New(t, driver.Postgres)
+	count := func(relaxed string) (n int, err error) {
+		mock.ExpectQuery("flats").WillReturnRows(sqlmock.NewRows([]string{"count"}).AddRow(7))
+		err = db.QueryRowContext(t.Context(), "SELECT /* sauna relax("+relaxed+") */ count(*) FROM flats WHERE count > 2").Scan(&n)
+		return n, err
+	}
+	if n, err := count("rent"); err == nil || !strings.Contains(err.Error(), "give it the candidate rows") {
+		t.Errorf("got %d, %v", n, err)
+	}
+	if n, err := count("count"); n != 1 || err != nil {
+		t.Errorf("with a relaxed column of that name: got %d, %v", n, err)
+	}
+}
