@@ -188,6 +188,13 @@ func TestRunGoesOnAfterAFailure(t *testing.T) {
 	if hist.Run(t.Context(), db, 0, specs) == nil || hist.Run(t.Context(), db, time.Hour, specs, hist.Buckets(-1)) == nil {
 		t.Error("Run took arguments that could never work")
 	}
+	for _, spec := range []hist.Spec{
+		{Table: "two words", Columns: []string{"a"}}, {Table: "a.b.c", Columns: []string{"a"}}, {Table: "late", Columns: []string{"a,b"}},
+	} {
+		if hist.Run(ctx, db, time.Hour, []hist.Spec{spec}) == nil {
+			t.Errorf("Run took %v, which could never work", spec)
+		}
+	}
 }
 
 func TestReadFromAndInMemory(t *testing.T) {

@@ -32,7 +32,7 @@ func Run(ctx context.Context, db *sql.DB, period time.Duration, specs []Spec, op
 	for i, spec := range specs {
 		configs[i] = configure(spec, options)
 		configs[i].MinAge = period - period/10 // the last round's work must not pass for recent
-		if err := configs[i].Check(len(spec.Columns)); err != nil {
+		if err := configs[i].CheckSpec(spec.Table, spec.Columns); err != nil {
 			return fmt.Errorf("sauna: refreshing %q: %w", spec.Table, err)
 		}
 	}

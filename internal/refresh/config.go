@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/sauna-sql/sauna/internal/histogram"
+	"github.com/sauna-sql/sauna/internal/sqlparse"
 	"github.com/sauna-sql/sauna/internal/statstore"
 	"github.com/sauna-sql/sauna/relax"
 )
@@ -76,6 +77,18 @@ func (c *Config) Check(columns int) error {
 		return fmt.Errorf("a sample of %d rows is over the limit of %d for these columns", c.Sample, max(DefaultSample, largestSample(columns)))
 	}
 	return nil
+}
+
+// CheckSpec is Check, and also refuses names that no engine could read.
+func (c *Config) CheckSpec(table string, columns []string) error {
+	// SQLite's syntax has every engine's quotes.
+	if _, _, err := tableName(table, sqlparse.SQLite); err != nil {
+		return err
+	}
+	if _, err := columnNames(columns, sqlparse.SQLite); err != nil {
+		return err
+	}
+	return c.Check(len(columns))
 }
 
 func largestSample(columns int) int { return maxSampleValues / columns }

@@ -114,19 +114,25 @@ func parseName(text string, syntax sqlparse.Syntax) ([]sqlparse.Ident, error) {
 	return name.Parts, err
 }
 
-func (j *job) locate(ctx context.Context, table string) error {
-	syntax := j.primary.Dialect.Syntax()
-	name, err := parseName(table, syntax)
+// tableName returns a table and any schema, as the catalog spells them.
+func tableName(text string, syntax sqlparse.Syntax) (schema, table string, err error) {
+	switch name, err := parseName(text, syntax); {
+	case err != nil:
+		return "", "", err
+	case len(name) == 1:
+		return "", name[0].Folded(syntax), nil
+	case len(name) == 2:
+		return name[0].Folded(syntax), name[1].Folded(syntax), nil
+	}
+	return "", "", errors.New("name the table as TABLE or SCHEMA.TABLE")
+}
+
+func (j *job) locate(ctx context.Context, text string) error {
+	schema, table, err := tableName(text, j.primary.Dialect.Syntax())
 	if err != nil {
 		return err
 	}
-	var schema string
-	if len(name) > 2 {
-		return errors.New("name the table as TABLE or SCHEMA.TABLE")
-	} else if len(name) == 2 {
-		schema = name[0].Folded(syntax)
-	}
-	if j.place, err = j.primary.store.Locate(ctx, schema, name[len(name)-1].Folded(syntax)); err != nil {
+	if j.place, err = j.primary.store.Locate(ctx, schema, table); err != nil {
 		return err
 	}
 	switch j.Schema, j.Table = j.place.Schema, j.place.Table; {
@@ -152,6 +158,9 @@ func (j *job) gather(ctx context.Context) (err error) {
 	g := gatherer{session: source, config: j.config, place: j.place, table: dialect.Qualified(source.Dialect, j.Schema, j.Table)}
 	j.Tree, err = g.gather(ctx, j.Columns)
 	j.Warnings = g.warnings
+	if err != nil && source != j.primary {
+		return fmt.Errorf("the replica: %w", err)
+	}
 	return err
 }
 
