@@ -24,7 +24,13 @@ const (
 // known to be text.
 func (st *statement) bind(ctx context.Context, words []string) error {
 	if st.parsed != nil && st.parsed.NumParams != len(words) {
-		return usagef("the statement takes %s, and got %d", plural(st.parsed.NumParams, "argument"), len(words))
+		hint := ""
+		if st.parsed.NumParams == 0 && st.dialect == driver.Postgres {
+			hint = "; PostgreSQL's placeholders are $1, $2 and so on"
+		} else if st.parsed.NumParams == 0 {
+			hint = "; write each placeholder as ?"
+		}
+		return usagef("the statement takes %s, and got %d%s", plural(st.parsed.NumParams, "argument"), len(words), hint)
 	}
 	var text, rowCount map[int]bool
 	if st.dialect == driver.SQLite || st.dialect == driver.MySQL && slices.ContainsFunc(words, isBoolean) {

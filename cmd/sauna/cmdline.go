@@ -55,6 +55,7 @@ func unknownCommand(parent *cobra.Command, name string) error {
 }
 
 func splitFlags(cmd *cobra.Command, args []string) (flags, operands []string, err error) {
+	given := map[string]string{}
 	for i := 0; i < len(args); i++ {
 		arg := args[i]
 		if arg == "--" {
@@ -88,6 +89,11 @@ func splitFlags(cmd *cobra.Command, args []string) (flags, operands []string, er
 		if dburl.Resembles(value) && !strings.Contains(flag.Usage, "`URL`") {
 			return nil, nil, usagef("%s takes no URL", name)
 		}
+		// The last value would win, and --table a --table b would leave a stale.
+		if earlier, ok := given[flag.Name]; ok && earlier != value && flag.Value.Type() != "stringArray" {
+			return nil, nil, usagef("%s is given twice", name)
+		}
+		given[flag.Name] = value
 		flags = append(flags, "--"+flag.Name+"="+value)
 	}
 	return flags, operands, nil

@@ -27,7 +27,7 @@ type refreshJob struct {
 
 func (a *app) refreshCommand() *cobra.Command {
 	var job refreshJob
-	var replica string
+	var replica, every string
 	cmd := &cobra.Command{
 		Use:   "refresh URL (--table T --columns A,B | --config FILE...)",
 		Short: "Gather the statistics that make searches cheap",
@@ -42,8 +42,10 @@ With --sample 0 no rows are kept.
 		Example: `  sauna refresh postgres://app@localhost/travel --table flights --columns origin,price,departs
   sauna refresh mysql://app@localhost/travel --config search/*.sauna.json --every 10m`,
 		RunE: func(cmd *cobra.Command, operands []string) (err error) {
-			if cmd.Flags().Changed("every") && job.every <= 0 {
-				return usagef("--every must be positive")
+			if cmd.Flags().Changed("every") {
+				if job.every, err = time.ParseDuration(every); err != nil || job.every <= 0 {
+					return usagef("--every takes a positive duration, such as 90s, 10m or 24h")
+				}
 			}
 			if err := job.readOperands(operands); err != nil {
 				return err
@@ -64,7 +66,7 @@ With --sample 0 no rows are kept.
 	flags.StringVar(&job.table, "table", "", "the table or view, as a `NAME` in SQL")
 	flags.StringArrayVar(&job.columns, "columns", nil, "its columns, as `NAMES` joined by commas")
 	flags.StringArrayVar(&job.configs, "config", nil, "take tables and columns from each `FILE` that saunagen wrote")
-	flags.DurationVar(&job.every, "every", 0, "keep running, and refresh this often, as in 10m")
+	flags.StringVar(&every, "every", "", "keep running, and refresh once in each `PERIOD`, such as 10m")
 	flags.IntVar(&job.buckets, "buckets", hist.DefaultBuckets, "the most buckets in a histogram")
 	flags.IntVar(&job.sample, "sample", hist.DefaultSample, "the most rows of which a copy is kept; 0 for none")
 	flags.StringVar(&replica, "replica", "", "read the table from the replica at this `URL`")
@@ -108,7 +110,7 @@ func (j *refreshJob) specs(log *slog.Logger) (specs []hist.Spec, err error) {
 	}
 	settings := refresh.Config{Buckets: j.buckets, Sample: j.sample}
 	for _, spec := range specs {
-		if err := settings.Check(len(spec.Columns)); err != nil {
+		if err := settings.CheckSpec(spec.Table, spec.Columns); err != nil {
 			return nil, usageError{err}
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"io"
 	"log/slog"
 	"os"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
@@ -61,6 +62,8 @@ func TestRefreshReadsTheReplica(t *testing.T) {
 	if got, other := listStats(t, primary.URL), listStats(t, replica.URL); len(got) != 1 || got[0].Rows != 4 || len(other) != 0 {
 		t.Errorf("the primary has %+v, the replica %+v", got, other)
 	}
+	replica.Exec(t, "DROP TABLE items")
+	sauna(t, "refresh", primary.URL, "--table=items", "--columns=price", "--replica", replica.URL).fails(t, exitFailure, "the replica: ")
 }
 
 func configFile(t *testing.T, table, relaxed string, filters ...string) string {
@@ -90,6 +93,22 @@ func TestRefreshConfigs(t *testing.T) {
 			t.Errorf("gathered %q", got)
 		}
 	})
+}
+
+func TestConfigPatternsNeedNoShell(t *testing.T) {
+	url, dir := sqliteItems(t).URL, t.TempDir()
+	for name, column := range map[string]string{"a": "price", "[b]": "temp"} {
+		if err := os.Rename(configFile(t, "items", column), filepath.Join(dir, name+config.Suffix)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for i, name := range []string{"[b]", "*"} {
+		sauna(t, "refresh", url, "--config", filepath.Join(dir, name+config.Suffix)).succeeds(t)
+		if got := listStats(t, url); len(got) != i+1 {
+			t.Errorf("%s gathered %+v", name, got)
+		}
+	}
+	sauna(t, "refresh", url, "--config", filepath.Join(dir, "*.yaml")).fails(t, exitFailure, "*.yaml")
 }
 
 func TestManyFiltersAreCutWithAWarning(t *testing.T) {

@@ -2,6 +2,8 @@ package main
 
 import (
 	"log/slog"
+	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -23,7 +25,7 @@ const (
 // configSpecs returns the distinct histograms that config files ask for.
 func configSpecs(paths []string, sample int, log *slog.Logger) ([]hist.Spec, error) {
 	var specs []hist.Spec
-	for _, path := range paths {
+	for _, path := range expandPatterns(paths) {
 		c, err := config.Load(path)
 		if err != nil {
 			return nil, err
@@ -47,6 +49,20 @@ func configSpecs(paths []string, sample int, log *slog.Logger) ([]hist.Spec, err
 		}
 	}
 	return specs, nil
+}
+
+// expandPatterns does what a shell would have done, for Windows and for service
+// managers. A pattern that matches nothing stays, to be reported as missing.
+func expandPatterns(patterns []string) []string {
+	var paths []string
+	for _, pattern := range patterns {
+		matches, _ := filepath.Glob(pattern)
+		if _, err := os.Stat(pattern); err == nil || len(matches) == 0 {
+			matches = []string{pattern}
+		}
+		paths = append(paths, matches...)
+	}
+	return paths
 }
 
 func sameSpec(a, b hist.Spec) bool {

@@ -1,12 +1,8 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"database/sql"
-	"fmt"
-	"io"
-	"os"
 	"slices"
 	"strings"
 
@@ -16,9 +12,6 @@ import (
 	"github.com/sauna-sql/sauna/internal/dburl"
 	"github.com/sauna-sql/sauna/internal/sqlparse"
 )
-
-// maxSQLFile bounds what is read as one statement.
-const maxSQLFile = 16 << 20
 
 const statementHelp = urlHelp + `
 
@@ -59,16 +52,16 @@ func (a *app) withStatement(writes *bool, run func(context.Context, *statement) 
 			return err
 		}
 		if st.parsed, err = sqlparse.Parse(st.sql, st.syntax()); err != nil {
-			return err
+			return locate(err, st.sql)
 		}
 		if st.db, err = a.open(ctx, u, writes == nil || !*writes); err != nil {
 			return err
 		}
 		defer st.db.Close()
 		if err := st.bind(ctx, operands[2:]); err != nil {
-			return err
+			return locate(err, st.sql)
 		}
-		return run(ctx, st)
+		return locate(run(ctx, st), st.sql)
 	}
 }
 
@@ -84,49 +77,5 @@ func (st *statement) syntax() sqlparse.Syntax {
 		return sqlparse.MySQL
 	default:
 		return sqlparse.SQLite
-	}
-}
-
-// readSQL returns the statement that an operand is or names.
-func (a *app) readSQL(ctx context.Context, operand string) (string, error) {
-	var source io.Reader = strings.NewReader(operand)
-	if path, ok := strings.CutPrefix(operand, "@"); ok {
-		file, err := os.Open(path)
-		if err != nil {
-			return "", err
-		}
-		defer file.Close()
-		source = file
-	} else if operand == "-" {
-		source = a.stdin
-	}
-	text, err := readAll(ctx, io.LimitReader(source, maxSQLFile+1))
-	switch {
-	case err != nil:
-		return "", fmt.Errorf("reading the statement: %w", err)
-	case len(text) > maxSQLFile:
-		return "", fmt.Errorf("the statement is over the limit of %d MiB", maxSQLFile>>20)
-	case bytes.IndexByte(text, 0) >= 0:
-		return "", usagef("the statement holds a NUL byte: save it as UTF-8")
-	case len(bytes.TrimSpace(text)) == 0:
-		return "", usagef("the statement is empty")
-	}
-	return strings.TrimPrefix(string(text), "\ufeff"), nil
-}
-
-// readAll is io.ReadAll, but gives up on a silent terminal or pipe when ctx is done.
-func readAll(ctx context.Context, r io.Reader) ([]byte, error) {
-	var data []byte
-	done := make(chan error, 1)
-	go func() {
-		var err error
-		data, err = io.ReadAll(r)
-		done <- err
-	}()
-	select {
-	case err := <-done:
-		return data, err
-	case <-ctx.Done():
-		return nil, ctx.Err()
 	}
 }

@@ -49,7 +49,7 @@ func (a *app) stats(ctx context.Context, url string, form format) error {
 		return err
 	}
 	if len(list) == 0 {
-		a.notef("no statistics are stored, or this user may not read them; sauna refresh gathers them")
+		a.notef("no statistics are stored in the URL's database or search path, or this user may not read them; sauna refresh gathers them")
 		if form == formatTable {
 			return nil
 		}

@@ -58,7 +58,7 @@ func Parse(text string) (*URL, error) {
 	return u, nil
 }
 
-var resemblance = regexp.MustCompile(`(?is)^\s*(?:` + strings.Join([]string{
+var resemblance = regexp.MustCompile(`(?is)^\s*@?(?:` + strings.Join([]string{
 	`\S*(?:postgres(?:ql)?|mysql|mariadb):/`,
 	`sqlite3?:\S`,
 	`[^\s'(]*://[^\s/]*:.*@`,                // any URL with a password

@@ -154,6 +154,9 @@ func TestSQLitePaths(t *testing.T) {
 			t.Errorf("%s was not written: %v", name, err)
 		}
 	}
+	if err := exec(t, "sqlite:a.db?mode=ro", Options{}, create); err == nil || !strings.Contains(err.Error(), "no parameters") {
+		t.Errorf("with a parameter: %v", err)
+	}
 	if err := exec(t, "sqlite:.", Options{}, create); err == nil || !strings.Contains(err.Error(), "not a regular file") {
 		t.Errorf("a folder: %v", err)
 	}

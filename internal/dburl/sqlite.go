@@ -31,6 +31,9 @@ func parseSQLite(text string) (*URL, error) {
 		if fault, ok := errors.AsType[*fs.PathError](err); ok {
 			err = fault.Err
 		}
+		if strings.Contains(path, "?") || strings.HasPrefix(path, ":memory:") {
+			err = fmt.Errorf("%w; sqlite: takes the path of an existing file, with no parameters", err)
+		}
 		if strings.ContainsAny(path, "@=") { // it may be meant as credentials
 			return nil, fmt.Errorf("opening the SQLite file: %w", err)
 		}
