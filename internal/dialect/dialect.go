@@ -64,8 +64,8 @@ type Typing interface {
 	// if not empty, is an expression to parse before them.
 	Evaluate(with, anchor string, expressions []string) string
 
-	// ReadValues interprets the result of Evaluate.
-	ReadValues(result *Result) []Evaluated
+	// ReadValues interprets the result of Evaluate for the expressions.
+	ReadValues(result *Result, expressions []string) []Evaluated
 
 	// Locate returns the position that a time has for a column of type t, if
 	// that is certain without the server. Cast is the cast on the value, or "".

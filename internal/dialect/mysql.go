@@ -2,6 +2,7 @@ package dialect
 
 import (
 	"math"
+	"regexp"
 	"strings"
 	"time"
 
@@ -42,12 +43,18 @@ func (mysql) Evaluate(with, _ string, expressions []string) string {
 	return with + "SELECT (" + strings.Join(expressions, "), (") + ")"
 }
 
-func (mysql) ReadValues(result *Result) []Evaluated {
+// castsToBinary finds what makes a comparison go by bytes, whatever the column's
+// collation. Bytes that are merely bound do not.
+var castsToBinary = regexp.MustCompile(`(?i)\bbinary\b`)
+
+func (mysql) ReadValues(result *Result, expressions []string) []Evaluated {
 	values := make([]Evaluated, len(result.Rows[0]))
 	for i, v := range result.Rows[0] {
 		name := result.Types[i]
 		if b, ok := v.([]byte); ok && !strings.HasSuffix(name, "BINARY") && !strings.HasSuffix(name, "BLOB") {
 			v = string(b)
+		} else if ok && castsToBinary.MatchString(expressions[i]) {
+			values[i].Prefix, values[i].Suffix = "CAST(", " AS BINARY)"
 		} else if f, ok := v.(float32); ok {
 			v = float64(f)
 		}

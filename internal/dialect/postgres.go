@@ -83,7 +83,7 @@ func (postgres) Evaluate(with, anchor string, expressions []string) string {
 	return with + "SELECT " + strings.Join(outer, ", ") + " FROM (SELECT " + strings.Join(inner, ", ") + " OFFSET 0) s"
 }
 
-func (postgres) ReadValues(result *Result) []Evaluated {
+func (postgres) ReadValues(result *Result, _ []string) []Evaluated {
 	row := result.Rows[0]
 	values := make([]Evaluated, len(row)/2)
 	for i := range values {

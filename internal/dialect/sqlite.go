@@ -54,7 +54,7 @@ func (sqlite) Evaluate(with, anchor string, expressions []string) string {
 	return MySQL.Evaluate(with, anchor, expressions)
 }
 
-func (sqlite) ReadValues(result *Result) []Evaluated {
+func (sqlite) ReadValues(result *Result, _ []string) []Evaluated {
 	values := make([]Evaluated, len(result.Rows[0]))
 	for i, v := range result.Rows[0] {
 		values[i].Value = v

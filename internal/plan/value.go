@@ -126,7 +126,7 @@ func (c *Call) evaluate(ctx context.Context, values []*value) error {
 		if err != nil {
 			return err
 		}
-		for i, e := range c.Dialect.ReadValues(result) {
+		for i, e := range c.Dialect.ReadValues(result, expressions) {
 			*some[i] = value{
 				sql:    e.Prefix + c.Args.Bind(e.Value) + e.Suffix,
 				offset: some[i].offset, data: Inspect(e.Value), cast: e.Cast,
