@@ -55,8 +55,13 @@ func (s *search) verifyAid(ctx context.Context) error {
 	if err := s.verifyTypes(ctx); err != nil || s.aid.Cube() == "" {
 		return err
 	}
+	walked := ""
+	if s.aid.Candidates(1) > 0 {
+		schema, table := s.aided.Split()
+		walked = dialect.Qualified(s.conn.dialect, schema, table)
+	}
 	var a dialect.Args
-	sql, args, err := a.Finish(s.conn.dialect, s.aid.Cube().Exists(&a))
+	sql, args, err := a.Finish(s.conn.dialect, s.aid.Cube().Exists(&a, walked))
 	if err != nil {
 		return err
 	}
@@ -109,14 +114,30 @@ func (s *search) blamesIndexes(ctx context.Context, err error) bool {
 	if !s.aid.Fragile() || ctx.Err() != nil || errors.Is(err, driver.ErrBadConn) {
 		return false
 	}
-	if text := err.Error(); s.aid.Sieves() && (strings.Contains(text, "Can't reopen table") || strings.Contains(text, "command denied")) {
+	if s.aid.Sieves() && isMySQLError(err, tableNotLocked, cannotReopenTable, tableDenied, columnDenied) {
 		s.statement.once.Store(true)
 		return true
 	}
-	if strings.Contains(err.Error(), "doesn't exist in table") {
-		s.unaided = true // MySQL's word for a missing index, which may be back by now
+	if isMySQLError(err, noSuchIndex) {
+		s.unaided = true // it may be back by now
 	}
 	current, err := s.indexes(ctx, s.aided, true)
 	s.unaided = s.unaided || !slices.EqualFunc(current, s.aidedBy, dialect.Index.Equal)
 	return err == nil && s.unaided && !s.abortsOnError()
+}
+
+// MySQL's errors, as its driver spells them. What follows the number is in the
+// server's language.
+const (
+	outOfSortMemory   = "Error 1038"
+	tableNotLocked    = "Error 1100"
+	cannotReopenTable = "Error 1137"
+	tableDenied       = "Error 1142"
+	columnDenied      = "Error 1143"
+	noSuchIndex       = "Error 1176"
+)
+
+func isMySQLError(err error, kinds ...string) bool {
+	text := err.Error()
+	return slices.ContainsFunc(kinds, func(kind string) bool { return strings.Contains(text, kind) })
 }

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"strings"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/plan"
@@ -112,7 +111,7 @@ func (s *search) rank(ctx context.Context, r rewrite.Ranking) error {
 		return ctx.Err() // a cancelled read may have looked like the end
 	case errors.Is(err, errStaleTypes):
 		return err
-	case s.conn.dialect == dialect.MySQL && r.Hint == "" && strings.Contains(err.Error(), "Out of sort memory"):
+	case s.conn.dialect == dialect.MySQL && r.Hint == "" && isMySQLError(err, outOfSortMemory):
 		s.statement.bigSort.Store(true)
 		return s.rank(ctx, r)
 	}

@@ -129,7 +129,13 @@ func (c Cube) Box(a *Args, lo, hi []float64) string {
 // Operator returns one of the extension's operators, whatever the search path.
 func (c Cube) Operator(symbol string) string { return " OPERATOR(" + string(c) + "." + symbol + ") " }
 
-// Exists returns a statement that has a row if the extension is still there.
-func (c Cube) Exists(a *Args) string {
-	return "SELECT 1 WHERE pg_catalog.to_regtype(" + a.Bind(string(c)+".cube") + "::text) IS NOT NULL"
+// Exists returns a statement that has a row if the extension is still there
+// and, given a table's quoted name, if its rows can still be fetched by ctid.
+func (c Cube) Exists(a *Args, walked string) string {
+	where := " WHERE pg_catalog.to_regtype(" + a.Bind(string(c)+".cube") + "::text) IS NOT NULL"
+	if walked == "" {
+		return "SELECT 1" + where
+	}
+	return "SELECT 1 FROM pg_catalog.pg_class c" + where + " AND c.oid = pg_catalog.to_regclass(" + a.Bind(walked) + "::text)" +
+		" AND c.relkind IN ('r', 'm') AND pg_catalog.has_table_privilege(c.oid, 'SELECT')"
 }

@@ -30,7 +30,8 @@ func (c *Call) resolveOrdered(ctx context.Context, a *Axis, settings *relax.Colu
 	}
 	a.OpenLo, a.OpenHi = r.openLo, r.openHi
 	a.Want = r.intervals()
-	a.Strays = r.unplaced || a.Cycle > 0 && (math.IsInf(r.lo.at, 0) || math.IsInf(r.hi.at, 0)) || c.comparesAsText(a, conditions)
+	a.Strays = r.unplaced || a.Cycle > 0 && (math.IsInf(r.lo.at, 0) || math.IsInf(r.hi.at, 0)) ||
+		c.comparesAsText(a, conditions) || a.hasShortYear()
 	if a.Cycle > 0 {
 		if r.magnitude() > 1e15 {
 			return c.errorAt(conditions[0].values[0].offset, "%s has a cycle, which limits its bounds to 1e15", a.Title)
@@ -63,6 +64,11 @@ func (c *Call) comparesAsText(a *Axis, conditions []condition) bool {
 	return slices.ContainsFunc(conditions, func(cond condition) bool {
 		return slices.ContainsFunc(cond.values, func(v value) bool { return KindOf(v.inspected()) == dialect.Text })
 	})
+}
+
+// hasShortYear reports whether MySQL may read a bound on a YEAR as a two-digit year.
+func (a *Axis) hasShortYear() bool {
+	return a.Type.Name == "year" && min(math.Abs(a.region.lo.at), math.Abs(a.region.hi.at)) < 100
 }
 
 // unit returns the default scale of a point, a list or a one-sided bound.

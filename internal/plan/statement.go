@@ -36,6 +36,9 @@ type Statement struct {
 	// tags, for the searches to carry too.
 	Before, After string
 
+	// FullText is true if List or OrderBy may hold MySQL's MATCH ... AGAINST.
+	FullText bool
+
 	// owner gives, for each term, the column of which it is a condition, or -1.
 	owner []int
 
@@ -91,6 +94,7 @@ func Compile(d dialect.Dialect, text string) (*Statement, error) {
 	st.List, st.From, st.Where, st.OrderBy = st.SQL(sel.List), st.SQL(sel.From), st.SQL(sel.Where), st.SQL(sel.OrderBy)
 	st.Before = strings.TrimLeft(st.SQL(st.Leading), "\uFEFF \t\r\n")
 	st.After = strings.TrimRight(st.SQL(st.Trailing), " \t\r\n")
+	st.FullText = d.Syntax() == sqlparse.MySQL && strings.Contains(strings.ToLower(st.List+" "+st.OrderBy), "against")
 	st.terms = make([]string, len(sel.Terms))
 	for i, t := range sel.Terms {
 		if i > 0 && t.Span == sel.Terms[i-1].Span {

@@ -73,7 +73,7 @@ func NewAid(c *plan.Call, s *Source) *Aid {
 		}
 	}
 	if c.Dialect == dialect.MySQL {
-		if best.force = s.forced(c); best.force != nil && best.next != nil && !s.Once {
+		if best.force = s.forced(c); best.force != nil && best.next != nil && !s.Once && len(c.Params) <= maxParamsToSieve {
 			best.primary = s.primaryKey(c)
 		}
 	}
@@ -167,7 +167,8 @@ func onlyTable(c *plan.Call) bool {
 	if len(words) > 0 && strings.EqualFold(words[0], "as") {
 		words = words[1:]
 	}
-	return t.Name.Start == c.Select.From.Start && (len(words) == 0 || len(words) == 1 && t.Alias.Text != "")
+	isAlias := len(words) == 1 && t.Alias.Text != "" && strings.Trim(words[0], "`\"") == t.Alias.Text
+	return t.Name.Start == c.Select.From.Start && (len(words) == 0 || isAlias)
 }
 
 // Fragile reports whether a statement could fail once the indexes are dropped.

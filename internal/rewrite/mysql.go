@@ -10,14 +10,20 @@ import (
 
 // This file steers MySQL's planner.
 
-// minCellsToSieve is the fewest combinations of cells that are worth a subquery.
-const minCellsToSieve = 9
+const (
+	// minCellsToSieve is the fewest combinations of cells that are worth a subquery.
+	minCellsToSieve = 9
+
+	// maxParamsToSieve keeps what a sieve repeats within the limit on parameters.
+	maxParamsToSieve = 1000
+)
 
 // forced returns the indexes that start with a narrowed column, if one of them
 // holds every relaxed column. MySQL costs a wide range on such an index as if
-// each entry meant a row to fetch, and scans the table instead.
+// each entry meant a row to fetch, and scans the table instead. A hint hides
+// the other indexes, and MATCH fails without its own.
 func (s *Source) forced(c *plan.Call) []string {
-	if s.Others || !onlyTable(c) {
+	if s.Others || c.FullText || !onlyTable(c) {
 		return nil
 	}
 	var names []string
@@ -69,8 +75,12 @@ func (s *Source) primaryKey(c *plan.Call) string {
 // MySQL tests no condition in an index on expressions before it fetches the
 // row, which takes ten times as long as reading the entry. This subquery needs
 // nothing but the index.
+//
+// The fetched rows are tested again, in a form that does not sway the planner.
+// MySQL may rank them before it sieves, and the primary key may have changed
+// since the catalog was read.
 func (aid *Aid) sieve(radius float64, inBox []string) string {
-	if aid == nil || aid.primary == "" || !aid.canRound(radius) {
+	if !aid.Sieves() || !aid.canRound(radius) {
 		return ""
 	}
 	c := aid.call
@@ -79,6 +89,7 @@ func (aid *Aid) sieve(radius float64, inBox []string) string {
 		return ""
 	}
 	var b text
+	b.write("IF(", strings.Join(inBox, " AND "), ", 1, 0) AND ")
 	b.write("(", aid.primary, ") IN (SELECT ", aid.primary, " FROM ", c.From, " FORCE INDEX (", dialect.Verbatim(c.Dialect.Quote(aid.grid)), ") WHERE ")
 	for _, term := range slices.Concat(inBox, cells) {
 		b.write(term, " AND ")
