@@ -182,7 +182,7 @@ func (c *Column) check() error {
 		err = c.checkLabels()
 	}
 	if err != nil {
-		return fmt.Errorf("%s: %w", c.Name, err)
+		return fmt.Errorf("%s: %w", formatName(c.Name), err)
 	}
 	return nil
 }

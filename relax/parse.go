@@ -109,7 +109,7 @@ func (p *parser) setting(c *Column) {
 	setting := strings.ToLower(p.word("a setting"))
 	once := func(given bool) {
 		if given {
-			p.failAt(start, "%s: %s repeats or contradicts an earlier setting", c.Name, setting)
+			p.failAt(start, "%s: %s repeats or contradicts an earlier setting", formatName(c.Name), setting)
 		}
 	}
 	amount := func(a *Amount) {
@@ -139,7 +139,7 @@ func (p *parser) setting(c *Column) {
 		c.Frequency = true
 	default:
 		p.failAt(start, "%s: unknown setting %.40q: use weight, scale, max, up, down, cycle, levels, alike, "+
-			"category or frequency, and a comma between columns", c.Name, setting)
+			"category or frequency, and a comma between columns", formatName(c.Name), setting)
 	}
 }
 

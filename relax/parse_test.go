@@ -59,6 +59,7 @@ var faults = []struct{ text, want string }{ // § marks the offset
 	{"relax(a levels('x§?'))", "%3F"},
 	{"relax(a§\x00)", "NUL"},
 	{`relax(§"")`, "empty"},
+	{"relax(\"\n\" §0)", `"%0A": unknown setting`},
 	{"relax(§$1)", "expected a column"},
 	{"relax(a,b,c,d,e,f,g,h,i,j,k,l,m,n,o,p,§q)", "limit of 16"},
 }

@@ -62,9 +62,6 @@ func (g *gauge) setClamps() {
 func (g *gauge) limited(gap string, limit float64) string {
 	if !math.IsInf(limit, 1) {
 		past := g.double(min(math.Nextafter(limit, math.Inf(1)), math.MaxFloat64))
-		if limit == 0 {
-			past = g.double(1e-300)
-		}
 		if g.floor > 0 && g.floor <= limit {
 			gap = g.Greatest(gap, g.double(g.floor))
 		}
@@ -112,7 +109,7 @@ func (g *gauge) side(bound float64, end int, limit float64, barred bool) string 
 	case g.Decimals != nil:
 		gap = g.DecimalGap(g.SQL, g.Decimal(g.args, g.Decimals[0][end]))
 	case math.Abs(bound) > huge:
-		gap = "abs(" + g.near(bound) + " - " + edge + ")"
+		gap = g.hugeGap(bound)
 	case end == 0:
 		gap = edge + " - " + g.at
 	default:
@@ -121,13 +118,16 @@ func (g *gauge) side(bound float64, end int, limit float64, barred bool) string 
 	return " WHEN " + g.at + past + edge + " THEN " + g.limited(gap, limit)
 }
 
-// near returns the position, but 0 if its sign is not that of a huge bound.
-// The gap is then still far past the ceiling.
-func (g *gauge) near(bound float64) string {
-	if bound > 0 {
-		return g.Greatest(g.at, "0")
+// hugeGap returns the gap from a bound that may be huge. A position of the other
+// sign then counts as 0, which leaves the gap far past the ceiling.
+func (g *gauge) hugeGap(bound float64) string {
+	at := g.at
+	if bound > huge {
+		at = g.Greatest(at, "0")
+	} else if bound < -huge {
+		at = g.Least(at, "0")
 	}
-	return g.Least(g.at, "0")
+	return "abs(" + at + " - " + g.double(bound) + ")"
 }
 
 // list returns the branch for a list of points.
@@ -139,21 +139,32 @@ func (g *gauge) list(points []relax.Interval) string {
 	} else if g.Cycle == 0 && g.Direction == relax.Down {
 		valid = g.at + " <= " + g.double(last)
 	}
-	var nearest strings.Builder
-	if nearest.WriteString(g.pick(points)); nearest.Len() == 0 {
-		g.nearest(&nearest, points, 0, len(points))
+	return " WHEN " + valid + " THEN " + g.limited(g.listGap(points), max(g.Under, g.Over))
+}
+
+// listGap returns the gap from the nearest of the points.
+func (g *gauge) listGap(points []relax.Interval) string {
+	search := func(leaf func(i int) string) string {
+		var b strings.Builder
+		g.nearest(&b, points, 0, len(points), leaf)
+		return b.String()
 	}
-	at := g.at
-	if first > huge {
-		at = g.near(first)
-	} else if last < -huge {
-		at = g.near(last)
+	if g.Decimals == nil && max(-points[0].Lo, points[len(points)-1].Lo) > huge {
+		return search(func(i int) string { return g.hugeGap(points[i].Lo) })
 	}
-	gap := "abs(" + at + " - " + nearest.String() + ")"
+	nearest := g.pick(points)
+	if nearest == "" {
+		nearest = search(func(i int) string {
+			if g.Decimals != nil {
+				return g.Decimal(g.args, g.Decimals[i][0])
+			}
+			return g.double(points[i].Lo)
+		})
+	}
 	if g.Decimals != nil {
-		gap = g.DecimalGap(g.SQL, nearest.String())
+		return g.DecimalGap(g.SQL, nearest)
 	}
-	return " WHEN " + valid + " THEN " + g.limited(gap, max(g.Under, g.Over))
+	return "abs(" + g.at + " - " + nearest + ")"
 }
 
 // longList is the most points that are searched by CASE on every engine.
@@ -190,13 +201,9 @@ func (g *gauge) pick(want []relax.Interval) string {
 
 // nearest writes a binary search for the nearest of points[from:to] in the
 // allowed direction, so that a long list costs each row little.
-func (g *gauge) nearest(b *strings.Builder, points []relax.Interval, from, to int) {
+func (g *gauge) nearest(b *strings.Builder, points []relax.Interval, from, to int, leaf func(i int) string) {
 	if to-from == 1 {
-		if g.Decimals != nil {
-			b.WriteString(g.Decimal(g.args, g.Decimals[from][0]))
-		} else {
-			b.WriteString(g.double(points[from].Lo))
-		}
+		b.WriteString(leaf(from))
 		return
 	}
 	middle := (from + to) / 2
@@ -210,9 +217,9 @@ func (g *gauge) nearest(b *strings.Builder, points []relax.Interval, from, to in
 	case relax.Both:
 	}
 	b.WriteString("CASE WHEN " + g.at + test + g.double(split) + " THEN ")
-	g.nearest(b, points, from, middle)
+	g.nearest(b, points, from, middle, leaf)
 	b.WriteString(" ELSE ")
-	g.nearest(b, points, middle, to)
+	g.nearest(b, points, middle, to, leaf)
 	b.WriteString(" END")
 }
 

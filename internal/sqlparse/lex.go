@@ -179,7 +179,7 @@ func (l *lexer) scanWord(i int) (tokenKind, int) {
 }
 
 func (l *lexer) scanNumber(i int) (tokenKind, int) {
-	if l.qualifies(i - 1) {
+	if l.qualifies(i-1) && l.has(i, digitByte) {
 		return bareWord, skip(l.text, i, wordByte)
 	}
 	digitsEnd := skip(l.text, i, digitByte)

@@ -286,6 +286,8 @@ func FuzzSearch(f *testing.F) {
 	for seed := range uint64(100) {
 		f.Add(seed, math.Ldexp(1.5, int(seed)*20-1000), int64(1)<<(seed%63)+1)
 	}
+	f.Add(uint64(378), 120.5, int64(1125899906842590))                 // max=0 and a subnormal gap
+	f.Add(uint64(289), float64(7.89020385232256e+210), int64(4194329)) // a list from one end of the doubles to the other
 	f.Fuzz(func(t *testing.T, seed uint64, v float64, n int64) {
 		for target, db := range pools {
 			newTrial(seed, v, n, target.Engine).check(t, target, db)
