@@ -10,7 +10,8 @@ import (
 // checkScale warns of a scale by which nearly all rows are near, or nearly none.
 func (c *column) checkScale(advice *Advice, settings *relax.Column) {
 	a, spread := c.axis, c.spread()
-	if spread == 0 || a.Weight == 0 {
+	const fewest = 100 // rows that say how values are spread
+	if spread == 0 || a.Weight == 0 || len(c.sample) < fewest {
 		return
 	}
 	first := a.Want[0]

@@ -2,6 +2,7 @@ package dialect
 
 import (
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -83,12 +84,17 @@ func (postgres) Evaluate(with, anchor string, expressions []string) string {
 	return with + "SELECT " + strings.Join(outer, ", ") + " FROM (SELECT " + strings.Join(inner, ", ") + " OFFSET 0) s"
 }
 
-func (postgres) ReadValues(result *Result, _ []string) []Evaluated {
+// escapedLiteral matches a string that only the server reads. Like any other, it
+// has no type until it meets its column.
+var escapedLiteral = regexp.MustCompile(`(?is)^[(\s]*(e'([^'\\]|\\.|'')*'|u&'([^']|'')*')[)\s]*$`)
+
+func (postgres) ReadValues(result *Result, expressions []string) []Evaluated {
 	row := result.Rows[0]
 	values := make([]Evaluated, len(row)/2)
 	for i := range values {
-		cast := AsText(row[2*i+1])
-		values[i] = Evaluated{Cast: cast, Prefix: "CAST(", Suffix: "::text AS " + cast + ")"}
+		if cast := AsText(row[2*i+1]); !escapedLiteral.MatchString(expressions[i]) {
+			values[i] = Evaluated{Cast: cast, Prefix: "CAST(", Suffix: "::text AS " + cast + ")"}
+		}
 		if row[2*i] != nil {
 			values[i].Value = AsText(row[2*i])
 		}
