@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/sauna-sql/sauna/internal/testdb"
 )
 
 const module = "github.com/sauna-sql/sauna"
@@ -21,6 +23,8 @@ func TestDocumentedInstalls(t *testing.T) {
 	if testing.Short() {
 		t.Skip("builds two new modules")
 	}
+	testdb.Program(t, "git")
+	testdb.Program(t, "sh")
 	root, err := filepath.Abs("../..")
 	if err != nil {
 		t.Fatal(err)
