@@ -110,6 +110,9 @@ func (s *Search) expectsEnough(dilution float64) bool {
 		return s.Memory.usuallyEnough()
 	}
 	need := float64(s.Enough) * dilution
+	if s.Walk != nil && !s.Memory.usuallyEnough() {
+		need *= 3 // a walk finds a few exact matches as fast as the strict query does
+	}
 	return EstimateCardinality(s.Query, s.Statistics, s.Memory.benefitOfDoubt(), need) >= need
 }
 

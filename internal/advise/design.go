@@ -127,7 +127,7 @@ func (s *session) designTree(t *table, measured, gridded []*column, advice *Advi
 func cellsFor(rows float64, columns int) float64 {
 	const usualRows, usualCombinations = 500_000, 64 * 64
 	growth := rows / usualRows
-	combinations := usualCombinations * min(growth, math.Cbrt(growth))
+	combinations := usualCombinations * min(growth, math.Pow(growth, 0.15))
 	return min(max(math.Pow(combinations, 1/float64(columns)), 8), 120)
 }
 

@@ -11,7 +11,6 @@ import (
 	"slices"
 	"strings"
 
-	_ "github.com/sauna-sql/sauna/driver"
 	"github.com/sauna-sql/sauna/internal/testdb"
 )
 
@@ -116,9 +115,13 @@ func (d *database) pool(driver, dsn string) (*sql.DB, error) {
 	if err != nil {
 		return nil, err
 	}
+	return d.adopt(db), nil
+}
+
+func (d *database) adopt(db *sql.DB) *sql.DB {
 	db.SetMaxIdleConns(maxClients)
 	d.cleanUps = append(d.cleanUps, db.Close)
-	return db, nil
+	return db
 }
 
 var plainName = regexp.MustCompile(`^[a-z][a-z0-9_]*$`)

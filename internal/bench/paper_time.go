@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"database/sql"
-	sqldriver "database/sql/driver"
 	"fmt"
 	"log"
 	"regexp"
@@ -182,16 +181,16 @@ type searcher struct {
 }
 
 func newSearcher(ctx context.Context, t *table, n int, strategy relax.Strategy, tree *histogram.Tree) (*searcher, error) {
-	place, engine, where := dialect.Place{Table: t.name}, driver.MySQL, "SELECT '', DATABASE()"
+	place, where := dialect.Place{Table: t.name}, "SELECT '', DATABASE()"
 	if t.db.postgres() {
-		engine, where = driver.Postgres, "SELECT current_database(), current_schema()"
+		where = "SELECT current_database(), current_schema()"
 	}
 	if err := t.db.bare.QueryRowContext(ctx, where).Scan(&place.Database, &place.Schema); err != nil {
 		return nil, err
 	}
 	store := new(statstore.Memory)
 	store.Put(place, tree)
-	db := sql.OpenDB(driver.Wrap(connector{t.db.bare.Driver(), t.db.DSN}, engine, driver.WithStore((*hist.Store)(store))))
+	db := sql.OpenDB(t.db.wrap(t.db.connector(), driver.WithStore((*hist.Store)(store))))
 	return &searcher{t, db, t.sauna(db, n), strategy, map[*query][]steer.Sent{}}, nil
 }
 
@@ -207,14 +206,6 @@ func (s *searcher) search(ctx context.Context, q *query) (answer, error) {
 	s.sent[q], a.statements = sent, len(sent)
 	return a, err
 }
-
-type connector struct {
-	driver sqldriver.Driver
-	dsn    string
-}
-
-func (c connector) Connect(context.Context) (sqldriver.Conn, error) { return c.driver.Open(c.dsn) }
-func (c connector) Driver() sqldriver.Driver                        { return c.driver }
 
 // An agreement counts the searches on which an engine and the table in memory agree.
 type agreement struct{ searches, sameBoxes, recounted, sameRows int }

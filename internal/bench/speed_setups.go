@@ -181,9 +181,13 @@ func prepareUnannotated(ctx context.Context, h *heat) error {
 	selectOne := func(db *sql.DB) method {
 		return func(ctx context.Context, _ *query) (answer, error) { return fetch(ctx, db, "SELECT 1", nil) }
 	}
+	bare, wrapped, err := h.db.twins(ctx)
+	if err != nil {
+		return err
+	}
 	queries := slices.Repeat([]*query{q}, h.warmUp+h.pings)
-	h.contenders = []*contender{{name: "Sauna", method: selectOne(h.db.wrapped), queries: queries}}
-	h.against("bare driver", selectOne(h.db.bare), 1.02)
+	h.contenders = []*contender{{name: "Sauna", method: selectOne(wrapped), queries: queries}}
+	h.against("bare driver", selectOne(bare), 1.02)
 
 	var allocations [2]float64
 	var failure error
