@@ -16,6 +16,8 @@ const (
 	maxWeight  = 1e9
 )
 
+var errTooManyLabels = fmt.Errorf("more than the limit of %d values in levels or alike", maxLabels)
+
 // A Metric says how many rows are wanted and how their distance is measured.
 // It is what a sauna comment holds. A zero field means its default.
 type Metric struct {
@@ -215,7 +217,7 @@ func (c *Column) checkLabels() error {
 		count += len(group)
 	}
 	if count > maxLabels {
-		return fmt.Errorf("more than the limit of %d values in levels or alike", maxLabels)
+		return errTooManyLabels
 	}
 	for i, level := range c.Levels {
 		if slices.Contains(c.Levels[:i], level) {

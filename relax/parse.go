@@ -132,7 +132,9 @@ func (p *parser) setting(c *Column) {
 		once(c.Levels != nil)
 		c.Levels = p.labels()
 	case "alike":
-		c.Alike = append(c.Alike, p.labels())
+		if c.Alike = append(c.Alike, p.labels()); len(c.Alike) > maxLabels {
+			p.failAt(start, "%v", errTooManyLabels)
+		}
 	case "category":
 		c.Category = true
 	case "frequency":
@@ -147,7 +149,9 @@ func (p *parser) labels() []string {
 	p.expect('(')
 	var labels []string
 	for p.err == nil && (len(labels) == 0 || !p.accept(')')) {
-		if p.peek() == '\'' {
+		if len(labels) == maxLabels {
+			p.failAt(p.pos, "%v", errTooManyLabels)
+		} else if p.peek() == '\'' {
 			labels = append(labels, p.quoted())
 		} else if start := p.pos; p.number() {
 			labels = append(labels, p.text[start:p.pos])

@@ -43,6 +43,7 @@ func pastLimits(target testdb.Target) []oversized {
 		{"n", annotated("n=100001 relax(id)"), nil},
 		{"n-far", annotated("n=" + strings.Repeat("9", 1e6) + " relax(id)"), nil},
 		{"labels", annotated("relax(id levels(" + repeat(1001, " ", label) + "))"), nil},
+		{"levels-far", annotated("relax(id levels(" + strings.Repeat("1 ", 500_000) + "))"), nil},
 		{"labels-far", annotated("relax(id " + strings.Repeat("alike(1 2)", 100_000) + ")"), nil},
 		{"parameters", target.Bind(start + "id IN (?" + strings.Repeat(",?", params-1) + ")"), make([]any, params)},
 		{"parameters-far", start + "id IN (" + repeat(map[bool]int{true: 130_000, false: 500_000}[target.Engine == testdb.Postgres], ",",
