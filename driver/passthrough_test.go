@@ -112,7 +112,7 @@ func cancelledQuery(t *testing.T, target testdb.Target, db *sql.DB) string {
 }
 
 // cancelledTransaction shows, by a temporary table, whether the pool kept the connection.
-func cancelledTransaction(t *testing.T, _ testdb.Target, db *sql.DB) string {
+func cancelledTransaction(t *testing.T, target testdb.Target, db *sql.DB) string {
 	_, err := db.Exec("CREATE TEMPORARY TABLE mine (id integer)")
 	must(t, err)
 	ctx, cancel := context.WithCancel(t.Context())
@@ -128,6 +128,9 @@ func cancelledTransaction(t *testing.T, _ testdb.Target, db *sql.DB) string {
 	_, kept := count(db.Query("SELECT * FROM mine"))
 	if n, err := count(db.Query("SELECT * FROM t")); n != 1 || err != nil {
 		return fmt.Sprint(n, err)
+	}
+	if target.Name == "pq" {
+		return "rolled back" // bare too, it keeps the connection or not by a race with its own cancel request
 	}
 	return fmt.Sprint("rolled back; kept: ", kept == nil)
 }

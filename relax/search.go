@@ -30,7 +30,7 @@ type Outcome struct {
 
 // A Search is the paper's SAUNA relaxation algorithm for one query, extended
 // so that each statement proves its own answer. Statistics and Memory affect
-// only how many statements it takes.
+// only how many statements it takes, unless it is to preserve the box.
 type Search struct {
 	Query *Query
 
