@@ -212,17 +212,14 @@ func (k *key) spans(radius float64) []relax.Interval {
 	return ranges
 }
 
-// conditions repeats the box in the index's terms.
-func (aid *Aid) conditions(radius float64) []string {
-	if !aid.Repeats() {
-		return nil
+// conditions repeats the box in the index's terms. For a grid it also counts the
+// combinations of cells that the box touches.
+func (aid *Aid) conditions(radius float64) (conditions []string, combinations int) {
+	switch {
+	case !aid.Repeats() || aid.unboxed(radius):
+		return nil, 0
+	case aid.cube != "":
+		return []string{aid.againstBox("<@", radius)}, 0
 	}
-	if aid.unboxed(radius) {
-		return nil
-	}
-	if aid.cube != "" {
-		return []string{aid.againstBox("<@", radius)}
-	}
-	conditions, _ := aid.inCells(radius)
-	return conditions
+	return aid.inCells(radius)
 }

@@ -69,8 +69,13 @@ func (s *Source) primaryKey(c *plan.Call) string {
 	return strings.Join(columns, ", ")
 }
 
+// worthSieving reports whether a box on so many combinations of cells is to be sieved.
+func (aid *Aid) worthSieving(radius float64, combinations int) bool {
+	return aid.Sieves() && aid.canRound(radius) && combinations >= minCellsToSieve
+}
+
 // sieve returns a condition that holds for the rows in the box that are not far
-// past the radius, or "" if the box is too small for that to pay.
+// past the radius.
 //
 // MySQL tests no condition in an index on expressions before it fetches the
 // row, which takes ten times as long as reading the entry. This subquery needs
@@ -79,15 +84,8 @@ func (s *Source) primaryKey(c *plan.Call) string {
 // The fetched rows are tested again, in a form that does not sway the planner.
 // MySQL may rank them before it sieves, and the primary key may have changed
 // since the catalog was read.
-func (aid *Aid) sieve(radius float64, inBox []string) string {
-	if !aid.Sieves() || !aid.canRound(radius) {
-		return ""
-	}
+func (aid *Aid) sieve(radius float64, inBox, cells []string) string {
 	c := aid.call
-	cells, combinations := aid.inCells(radius)
-	if combinations < minCellsToSieve {
-		return ""
-	}
 	var b text
 	b.write("IF(", strings.Join(inBox, " AND "), ", 1, 0) AND ")
 	b.write("(", aid.primary, ") IN (SELECT ", aid.primary, " FROM ", c.From, " FORCE INDEX (", dialect.Verbatim(c.Dialect.Quote(aid.grid)), ") WHERE ")

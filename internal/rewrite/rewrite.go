@@ -32,7 +32,8 @@ func Strict(c *plan.Call, limit int64, aid *Aid) string {
 		for i := range c.Axes {
 			terms = append(terms, c.Axes[i].Condition)
 		}
-		replace(sel.Where, strings.Join(append(terms, aid.conditions(0)...), " AND "))
+		repeated, _ := aid.conditions(0)
+		replace(sel.Where, strings.Join(append(terms, repeated...), " AND "))
 	}
 	if !sel.Paging.Empty() && !c.CountsOwnRows() {
 		replace(sel.Paging, "LIMIT "+strconv.FormatInt(limit, 10)+" OFFSET "+strconv.FormatInt(c.Offset, 10))
@@ -103,10 +104,11 @@ func (r *Ranking) SQL(c *plan.Call) string {
 		for i := range c.Axes {
 			terms = append(terms, box(c, &c.Axes[i], r.Radius))
 		}
-		if sieve := r.Aid.sieve(r.Radius, terms); sieve != "" {
-			hint, terms = " FORCE INDEX (PRIMARY)", []string{sieve}
+		repeated, combinations := r.Aid.conditions(r.Radius)
+		if r.Aid.worthSieving(r.Radius, combinations) {
+			hint, terms = " FORCE INDEX (PRIMARY)", []string{r.Aid.sieve(r.Radius, terms, repeated)}
 		} else {
-			terms = append(terms, r.Aid.conditions(r.Radius)...)
+			terms = append(terms, repeated...)
 		}
 	}
 	b.write(" FROM ", c.From, hint, " WHERE ")
