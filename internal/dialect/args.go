@@ -83,8 +83,8 @@ func (a *Args) Finish(d Dialect, sql string) (string, []driver.NamedValue, error
 		i := int(sql[at+2])<<16 | int(sql[at+3])<<8 | int(sql[at+4])
 		sql = sql[at+markerSize:]
 		if ordinals[i] == 0 || syntax == sqlparse.MySQL {
-			if len(args) == d.MaxParams() {
-				return "", nil, fmt.Errorf("sauna: the widened statement is over the engine's limit of %d parameters", d.MaxParams())
+			if len(args) == syntax.MaxParams() {
+				return "", nil, fmt.Errorf("sauna: the widened statement is over the engine's limit of %d parameters", syntax.MaxParams())
 			}
 			args = append(args, driver.NamedValue{Ordinal: len(args) + 1, Value: a.values[i]})
 			ordinals[i] = int32(len(args))

@@ -42,9 +42,6 @@ type Dialect interface {
 	// Quote returns one identifier in quotes.
 	Quote(ident string) string
 
-	// MaxParams is the most parameters that a statement may have.
-	MaxParams() int
-
 	Typing
 	Measuring
 	Indexing

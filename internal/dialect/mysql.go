@@ -15,7 +15,6 @@ type mysql struct{}
 func (mysql) Name() string              { return "mysql" }
 func (mysql) Syntax() sqlparse.Syntax   { return sqlparse.MySQL }
 func (mysql) Quote(ident string) string { return quoteWith("`", ident) }
-func (mysql) MaxParams() int            { return sqlparse.MySQL.MaxParams() }
 
 var mysqlTypes = map[string]Type{
 	"TINYINT": {Kind: Integer}, "SMALLINT": {Kind: Integer}, "MEDIUMINT": {Kind: Integer},

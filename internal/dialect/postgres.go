@@ -15,7 +15,6 @@ type postgres struct{}
 func (postgres) Name() string              { return "postgres" }
 func (postgres) Syntax() sqlparse.Syntax   { return sqlparse.Postgres }
 func (postgres) Quote(ident string) string { return quoteWith(`"`, ident) }
-func (postgres) MaxParams() int            { return sqlparse.Postgres.MaxParams() }
 
 var postgresDouble, postgresInteger = newSpelling("", "::float8"), newSpelling("", "::int8")
 

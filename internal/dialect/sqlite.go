@@ -13,7 +13,6 @@ type sqlite struct{}
 
 func (sqlite) Name() string            { return "sqlite" }
 func (sqlite) Syntax() sqlparse.Syntax { return sqlparse.SQLite }
-func (sqlite) MaxParams() int          { return sqlparse.SQLite.MaxParams() }
 
 // Quote uses backticks: an unknown name in double quotes is taken for a string.
 func (sqlite) Quote(ident string) string { return quoteWith("`", ident) }

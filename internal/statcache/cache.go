@@ -79,6 +79,10 @@ type Session struct {
 	private string        // the scope of a database that is this connection's own
 }
 
+// Key returns text that is the same for two sessions only if names meant the
+// same on both, as of the last Find.
+func (s *Session) Key() string { return s.scope }
+
 // Forget makes the next Find ask for the scope again.
 func (s *Session) Forget() { s.scope = "" }
 
