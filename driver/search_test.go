@@ -16,6 +16,7 @@ import (
 	"github.com/sauna-sql/sauna/hist"
 	"github.com/sauna-sql/sauna/internal/oracle"
 	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/testdb/wrapping"
 	"github.com/sauna-sql/sauna/relax"
 )
 
@@ -28,9 +29,6 @@ const (
 var (
 	flatArgs = []any{"Oslo", 900, 1000}
 	flatIDs  = []int64{3, 2, 1}
-	dialects = map[string]driver.Dialect{
-		testdb.Postgres: driver.Postgres, testdb.MySQL: driver.MySQL, testdb.MariaDB: driver.MySQL, testdb.SQLite: driver.SQLite,
-	}
 )
 
 func flats(t *testing.T, target testdb.Target) *testdb.Database {
@@ -158,7 +156,7 @@ func TestObserver(t *testing.T) {
 	testdb.Each(t, testdb.Engines(), func(t *testing.T, target testdb.Target) {
 		d := flats(t, target)
 		var events []driver.Event
-		db := open(t, driver.Wrap(d.Connector(t), dialects[target.Engine],
+		db := open(t, driver.Wrap(d.Connector(t), wrapping.Dialect(target),
 			driver.WithObserver(func(_ context.Context, e driver.Event) { events = append(events, e) })))
 		query := strings.Replace(target.Bind(flatSearch), "WHERE", "WHERE city <> 'private' AND", 1)
 		search := func() driver.Event {

@@ -6,11 +6,11 @@ import (
 
 	"github.com/DATA-DOG/go-sqlmock"
 
-	"github.com/sauna-sql/sauna/driver"
 	"github.com/sauna-sql/sauna/driver/saunatest"
 	"github.com/sauna-sql/sauna/internal/dataset"
 	"github.com/sauna-sql/sauna/internal/oracle"
 	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/testdb/wrapping"
 )
 
 func TestMain(m *testing.M) { testdb.Main(m) }
@@ -36,9 +36,6 @@ func mockRows(table *dataset.Table) *sqlmock.Rows {
 
 // The engine and the mock must both give the model's rows and report.
 func TestRanksAsTheEnginesDo(t *testing.T) {
-	dialects := map[string]driver.Dialect{
-		testdb.Postgres: driver.Postgres, testdb.MySQL: driver.MySQL, testdb.MariaDB: driver.MySQL, testdb.SQLite: driver.SQLite,
-	}
 	table, columns := oracle.Synthetic(3, 300)
 	testdb.Each(t, testdb.Engines(), func(t *testing.T, target testdb.Target) {
 		d := target.New(t)
@@ -46,7 +43,7 @@ func TestRanksAsTheEnginesDo(t *testing.T) {
 			t.Fatal(err)
 		}
 		engine := d.Wrapped(t)
-		mocked, mock := saunatest.New(t, dialects[target.Engine])
+		mocked, mock := saunatest.New(t, wrapping.Dialect(target))
 		searches := oracle.NewGenerator(table, oracle.Config{Seed: 11, Columns: columns, NoHard: true, Settings: true, Paging: true})
 		for i := range 200 {
 			search := searches.Next()

@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/sauna-sql/sauna/driver"
+	"github.com/sauna-sql/sauna/internal/testdb/wrapping"
 )
 
 // A connector hands out first, if that is set, and then opens new connections.
@@ -28,10 +29,7 @@ func (c *connector) Connect(context.Context) (sqldriver.Conn, error) {
 func (d *database) connector() *connector { return &connector{driver: d.bare.Driver(), dsn: d.DSN} }
 
 func (d *database) wrap(c *connector, options ...driver.Option) sqldriver.Connector {
-	if d.postgres() {
-		return driver.Wrap(c, driver.Postgres, options...)
-	}
-	return driver.Wrap(c, driver.MySQL, options...)
+	return driver.Wrap(c, wrapping.Dialect(d.Target), options...)
 }
 
 // twins returns two pools that share their first connection, and so must take

@@ -16,6 +16,7 @@ import (
 	"github.com/sauna-sql/sauna/internal/oracle"
 	"github.com/sauna-sql/sauna/internal/steer"
 	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/testdb/wrapping"
 )
 
 func TestMain(m *testing.M) { testdb.Main(m) }
@@ -47,8 +48,7 @@ func TestTheOracleAgreesOnEverySetUp(t *testing.T) {
 						s.refresh(t, spec)
 					}
 					var sized atomic.Bool
-					dialect := map[bool]driver.Dialect{true: driver.Postgres, false: driver.MySQL}[target.Engine == testdb.Postgres]
-					db := sql.OpenDB(driver.Wrap(s.reader.Connector(t), dialect, driver.WithObserver(func(_ context.Context, e driver.Event) {
+					db := sql.OpenDB(driver.Wrap(s.reader.Connector(t), wrapping.Dialect(target), driver.WithObserver(func(_ context.Context, e driver.Event) {
 						sized.CompareAndSwap(false, e.StatisticsAge > 0)
 					})))
 					var group sync.WaitGroup

@@ -15,6 +15,7 @@ import (
 	"github.com/sauna-sql/sauna/internal/dataset"
 	"github.com/sauna-sql/sauna/internal/oracle"
 	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/testdb/wrapping"
 )
 
 func TestMain(m *testing.M) { testdb.Main(m) }
@@ -85,14 +86,7 @@ func exec(t *testing.T, s session, statements ...string) {
 // wrapped opens a pool of the given size with empty caches.
 func wrapped(t *testing.T, d *testdb.Database, size int, options ...driver.Option) *sql.DB {
 	t.Helper()
-	dialect := driver.MySQL
-	switch d.Target.Engine {
-	case testdb.Postgres:
-		dialect = driver.Postgres
-	case testdb.SQLite:
-		dialect = driver.SQLite
-	}
-	db := sql.OpenDB(driver.Wrap(d.Connector(t), dialect, options...))
+	db := sql.OpenDB(driver.Wrap(d.Connector(t), wrapping.Dialect(d.Target), options...))
 	db.SetMaxOpenConns(size)
 	db.SetMaxIdleConns(size)
 	t.Cleanup(func() { db.Close() })
