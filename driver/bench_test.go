@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sauna-sql/sauna/internal/fakedriver"
+	"github.com/sauna-sql/sauna/internal/test/fakedriver"
 	"github.com/sauna-sql/sauna/relax"
 )
 

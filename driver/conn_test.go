@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"github.com/sauna-sql/sauna/driver"
-	"github.com/sauna-sql/sauna/internal/fakedriver"
+	"github.com/sauna-sql/sauna/internal/test/fakedriver"
 	"github.com/sauna-sql/sauna/relax"
 )
 

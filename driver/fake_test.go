@@ -7,7 +7,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/sauna-sql/sauna/internal/fakedriver"
+	"github.com/sauna-sql/sauna/internal/test/fakedriver"
 )
 
 const (

@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/sauna-sql/sauna/driver"
-	"github.com/sauna-sql/sauna/internal/fakedriver"
-	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/test/fakedriver"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
 )
 
 func TestMain(m *testing.M) { testdb.Main(m) }

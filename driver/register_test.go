@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/sauna-sql/sauna/driver"
-	"github.com/sauna-sql/sauna/internal/fakedriver"
+	"github.com/sauna-sql/sauna/internal/test/fakedriver"
 )
 
 func TestRegisterHandsOnTheDSN(t *testing.T) {

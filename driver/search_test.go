@@ -14,9 +14,9 @@ import (
 
 	"github.com/sauna-sql/sauna/driver"
 	"github.com/sauna-sql/sauna/hist"
-	"github.com/sauna-sql/sauna/internal/oracle"
-	"github.com/sauna-sql/sauna/internal/testdb"
-	"github.com/sauna-sql/sauna/internal/testdb/wrapping"
+	"github.com/sauna-sql/sauna/internal/test/oracle"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb/wrapping"
 	"github.com/sauna-sql/sauna/relax"
 )
 

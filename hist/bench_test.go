@@ -10,7 +10,7 @@ import (
 
 	"github.com/sauna-sql/sauna/hist"
 	"github.com/sauna-sql/sauna/internal/histogram"
-	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
 )
 
 // BenchmarkRefresh refreshes a table of five million rows. It reports the time

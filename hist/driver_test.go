@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	_ "github.com/sauna-sql/sauna/driver"
-	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
 	"github.com/sauna-sql/sauna/relax"
 )
 

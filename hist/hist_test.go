@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"github.com/sauna-sql/sauna/hist"
-	"github.com/sauna-sql/sauna/internal/dataset"
-	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/test/dataset"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
 	"github.com/sauna-sql/sauna/relax"
 )
 

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/sauna-sql/sauna/hist"
-	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
 )
 
 // at runs f once, when a refresh reaches a stage.

@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/sauna-sql/sauna/hist"
-	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
 )
 
 func TestPostgresRelations(t *testing.T) {

@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/sauna-sql/sauna/hist"
-	"github.com/sauna-sql/sauna/internal/oracle"
-	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/test/oracle"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
 	"github.com/sauna-sql/sauna/relax"
 )
 

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
 )
 
 const root = "../.."

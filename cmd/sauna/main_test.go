@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
 )
 
 // asCommand makes the test binary the real command.

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"unicode"
 
-	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
 )
 
 const nearPrice = "SELECT /* sauna n=3 relax(price) */ id, price FROM items WHERE price BETWEEN ? AND ? ORDER BY id"

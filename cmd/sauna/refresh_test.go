@@ -16,7 +16,7 @@ import (
 
 	"github.com/sauna-sql/sauna/hist"
 	"github.com/sauna-sql/sauna/internal/config"
-	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
 	"github.com/sauna-sql/sauna/relax"
 )
 

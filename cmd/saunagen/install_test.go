@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
 )
 
 const module = "github.com/sauna-sql/sauna"

@@ -7,7 +7,7 @@ import (
 
 	"github.com/sauna-sql/sauna/driver/query/testdata/frozen"
 	"github.com/sauna-sql/sauna/internal/config"
-	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
 )
 
 func TestFirstReleasesBuilder(t *testing.T) {

@@ -18,7 +18,7 @@ import (
 	"github.com/sauna-sql/sauna/driver"
 	"github.com/sauna-sql/sauna/driver/saunatest"
 	"github.com/sauna-sql/sauna/internal/dialect"
-	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
 	"github.com/sauna-sql/sauna/relax"
 )
 

@@ -7,10 +7,10 @@ import (
 	"github.com/DATA-DOG/go-sqlmock"
 
 	"github.com/sauna-sql/sauna/driver/saunatest"
-	"github.com/sauna-sql/sauna/internal/dataset"
-	"github.com/sauna-sql/sauna/internal/oracle"
-	"github.com/sauna-sql/sauna/internal/testdb"
-	"github.com/sauna-sql/sauna/internal/testdb/wrapping"
+	"github.com/sauna-sql/sauna/internal/test/dataset"
+	"github.com/sauna-sql/sauna/internal/test/oracle"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb/wrapping"
 )
 
 func TestMain(m *testing.M) { testdb.Main(m) }

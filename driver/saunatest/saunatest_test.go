@@ -13,7 +13,7 @@ import (
 
 	"github.com/sauna-sql/sauna/driver"
 	"github.com/sauna-sql/sauna/driver/saunatest"
-	"github.com/sauna-sql/sauna/internal/oracle"
+	"github.com/sauna-sql/sauna/internal/test/oracle"
 	"github.com/sauna-sql/sauna/relax"
 )
 

@@ -10,7 +10,7 @@ import (
 	"github.com/sauna-sql/sauna/driver"
 	"github.com/sauna-sql/sauna/examples/libraries/search"
 	"github.com/sauna-sql/sauna/hist"
-	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
 )
 
 func TestMain(m *testing.M) { testdb.Main(m) }

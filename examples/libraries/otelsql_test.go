@@ -14,7 +14,7 @@ import (
 
 	"github.com/sauna-sql/sauna/examples/libraries/search"
 	"github.com/sauna-sql/sauna/examples/libraries/withotelsql"
-	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
 	"github.com/sauna-sql/sauna/relax"
 )
 

@@ -26,7 +26,7 @@ import (
 	"github.com/sauna-sql/sauna/examples/libraries/withent/ent"
 	"github.com/sauna-sql/sauna/examples/libraries/withgorm"
 	"github.com/sauna-sql/sauna/examples/libraries/withsqlx"
-	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
 	"github.com/sauna-sql/sauna/relax"
 )
 

@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
 )
 
 var screenshot = flag.String("screenshot", "", "write a picture of the page to this PNG `file`")

@@ -11,10 +11,10 @@ import (
 	_ "github.com/sauna-sql/sauna/driver"
 	"github.com/sauna-sql/sauna/hist"
 	"github.com/sauna-sql/sauna/internal/advise"
-	"github.com/sauna-sql/sauna/internal/dataset"
-	"github.com/sauna-sql/sauna/internal/oracle"
 	"github.com/sauna-sql/sauna/internal/steer"
-	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/test/dataset"
+	"github.com/sauna-sql/sauna/internal/test/oracle"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
 )
 
 func TestMain(m *testing.M) { testdb.Main(m) }

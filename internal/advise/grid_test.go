@@ -10,9 +10,9 @@ import (
 	"testing"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
-	"github.com/sauna-sql/sauna/internal/oracle"
 	"github.com/sauna-sql/sauna/internal/steer"
-	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/test/oracle"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
 )
 
 // sieved makes a small MySQL table with a grid so fine that every search sieves it.

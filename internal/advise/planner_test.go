@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"github.com/sauna-sql/sauna/hist"
-	"github.com/sauna-sql/sauna/internal/oracle"
 	"github.com/sauna-sql/sauna/internal/steer"
-	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/test/oracle"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
 )
 
 // A statement that stays prepared gets one plan for boxes of every size.

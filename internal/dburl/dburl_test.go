@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
 )
 
 func TestMain(m *testing.M) { testdb.Main(m) }

@@ -7,7 +7,7 @@ import (
 
 	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/histogram"
-	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
 	"github.com/sauna-sql/sauna/relax"
 )
 

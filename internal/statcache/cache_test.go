@@ -17,7 +17,7 @@ import (
 	"github.com/sauna-sql/sauna/hist"
 	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/histogram"
-	"github.com/sauna-sql/sauna/internal/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
 )
 
 func TestMain(m *testing.M) { testdb.Main(m) }

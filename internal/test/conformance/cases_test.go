@@ -1,0 +1,167 @@
+package conformance
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/sauna-sql/sauna/internal/test/oracle"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
+)
+
+// A script is one case of a file of them. It starts without tables t and u. IDS
+// is the first column of the result, WORD is part of a refusal, and \n, \r and \t
+// are those characters.
+//
+//	case NAME [only VENDOR...]
+//	STATEMENT
+//	QUERY => IDS
+//	QUERY => error WORD
+type script struct {
+	name    string
+	vendors []string
+	steps   []step
+}
+
+type step struct {
+	line    int
+	sql     string
+	isQuery bool
+	want    string
+}
+
+func readScripts(t *testing.T, path string) []script {
+	text, err := os.ReadFile(path)
+	if errors.Is(err, os.ErrNotExist) {
+		testdb.Skip(t, "%v", err)
+	} else if err != nil {
+		t.Fatal(err)
+	}
+	unescape := strings.NewReplacer(`\n`, "\n", `\r`, "\r", `\t`, "\t")
+	var scripts []script
+	for i, line := range strings.Split(string(text), "\n") {
+		switch words := strings.Fields(line); {
+		case len(words) == 0 || line[0] == '#':
+		case words[0] == "case" && len(words) > 1:
+			scripts = append(scripts, script{name: words[1], vendors: words[min(3, len(words)):]})
+		case len(scripts) == 0:
+			t.Fatalf("line %d comes before the first case", i+1)
+		default:
+			query, want, isQuery := strings.Cut(line, " =>")
+			last := &scripts[len(scripts)-1]
+			last.steps = append(last.steps, step{i + 1, unescape.Replace(query), isQuery, strings.TrimSpace(want)})
+		}
+	}
+	if len(scripts) == 0 {
+		t.Fatal("found no cases")
+	}
+	return scripts
+}
+
+func (s script) appliesTo(engine string) bool {
+	return len(s.vendors) == 0 || slices.Contains(s.vendors, engine) ||
+		engine == testdb.MariaDB && slices.Contains(s.vendors, testdb.MySQL)
+}
+
+// A route is one of database/sql's ways to run a query.
+type route func(ctx context.Context, db *sql.DB, query string) ([]int64, error)
+
+var routes = map[string]route{
+	"Query": func(ctx context.Context, db *sql.DB, query string) ([]int64, error) {
+		return oracle.IDs(db.QueryContext(ctx, query))
+	},
+	"Prepare": func(ctx context.Context, db *sql.DB, query string) ([]int64, error) {
+		stmt, err := db.PrepareContext(ctx, query)
+		if err != nil {
+			return nil, err
+		}
+		defer stmt.Close()
+		first, err := oracle.IDs(stmt.QueryContext(ctx))
+		if err != nil {
+			return nil, err
+		}
+		second, err := oracle.IDs(stmt.QueryContext(ctx))
+		if err == nil && !slices.Equal(first, second) {
+			return nil, fmt.Errorf("got %v and then %v", first, second)
+		}
+		return second, err
+	},
+	"Tx": func(ctx context.Context, db *sql.DB, query string) ([]int64, error) {
+		tx, err := db.BeginTx(ctx, nil)
+		if err != nil {
+			return nil, err
+		}
+		defer tx.Rollback()
+		ids, err := oracle.IDs(tx.QueryContext(ctx, query))
+		// Even a refusal must leave the transaction usable.
+		if _, err := oracle.IDs(tx.QueryContext(ctx, "SELECT 1")); err != nil {
+			return nil, fmt.Errorf("the transaction is broken: %w", err)
+		}
+		return ids, errors.Join(err, tx.Commit())
+	},
+	"Conn": func(ctx context.Context, db *sql.DB, query string) ([]int64, error) {
+		conn, err := db.Conn(ctx)
+		if err != nil {
+			return nil, err
+		}
+		defer conn.Close()
+		return oracle.IDs(conn.QueryContext(ctx, query))
+	},
+}
+
+func TestCases(t *testing.T) { runScripts(t, filepath.Join("testdata", "cases.txt")) }
+
+// TestSharedCases runs the cases that come with the data sets.
+func TestSharedCases(t *testing.T) {
+	runScripts(t, filepath.Join(testdb.DataDir(t), "..", "cases.txt"))
+}
+
+func runScripts(t *testing.T, path string) {
+	scripts := readScripts(t, path)
+	testdb.Each(t, testdb.Targets(), func(t *testing.T, target testdb.Target) {
+		// One pool serves all the cases, so that what it remembers of an
+		// earlier table of the same name is put to the test too.
+		db := target.New(t).Wrapped(t)
+		db.SetMaxOpenConns(1)
+		for _, s := range scripts {
+			if s.appliesTo(target.Engine) {
+				t.Run(s.name, func(t *testing.T) { s.run(t, db) })
+			}
+		}
+	})
+}
+
+func (s script) run(t *testing.T, db *sql.DB) {
+	for _, step := range append([]step{{sql: "DROP TABLE IF EXISTS t"}, {sql: "DROP TABLE IF EXISTS u"}}, s.steps...) {
+		if !step.isQuery {
+			if _, err := db.Exec(step.sql); err != nil {
+				t.Fatalf("line %d: %v", step.line, err)
+			}
+			continue
+		}
+		for name, route := range routes {
+			if ids, err := route(t.Context(), db, step.sql); !step.accepts(ids, err) {
+				t.Errorf("line %d, by %s: %q\n got %v, %v\nwant %s", step.line, name, step.sql, ids, err, step.want)
+			}
+		}
+	}
+}
+
+func (s step) accepts(ids []int64, err error) bool {
+	if word, refused := strings.CutPrefix(s.want, "error "); refused {
+		return isRefusal(err, word)
+	}
+	return err == nil && fmt.Sprint(ids) == "["+s.want+"]"
+}
+
+// isRefusal reports whether err is Sauna's and holds the word, in any letter case.
+func isRefusal(err error, word string) bool {
+	return err != nil && strings.HasPrefix(err.Error(), "sauna: ") &&
+		strings.Contains(strings.ToLower(err.Error()), strings.ToLower(word))
+}

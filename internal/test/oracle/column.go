@@ -1,0 +1,312 @@
+package oracle
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sauna-sql/sauna/internal/test/dataset"
+)
+
+const day = 24 * 60 * 60
+
+// number returns a number as a float, and a time as seconds.
+func number(value any) float64 {
+	switch v := value.(type) {
+	case int64:
+		return float64(v)
+	case float64:
+		return v
+	case time.Time:
+		return float64(v.Unix())
+	}
+	return math.NaN()
+}
+
+func compare(a, b any) int {
+	if text, ok := a.(string); ok {
+		other, _ := b.(string)
+		return strings.Compare(text, other)
+	}
+	return cmp.Compare(number(a), number(b))
+}
+
+// holds is the condition as SQL means it.
+func (c Condition) holds(v any) bool {
+	if v == nil {
+		return false
+	}
+	switch c.Op {
+	case Equal, In:
+		return slices.ContainsFunc(c.Values, func(w any) bool { return compare(v, w) == 0 })
+	case NotEqual:
+		return compare(v, c.Values[0]) != 0
+	case Less:
+		return compare(v, c.Values[0]) < 0
+	case AtMost:
+		return compare(v, c.Values[0]) <= 0
+	case Greater:
+		return compare(v, c.Values[0]) > 0
+	case AtLeast:
+		return compare(v, c.Values[0]) >= 0
+	case Between:
+		return compare(v, c.Values[0]) >= 0 && compare(v, c.Values[1]) <= 0
+	}
+	return c.Op == NotNull
+}
+
+// A column is a relaxed column with its conditions intersected: a list of
+// values if any condition is = or IN, else the range from lo to hi.
+type column struct {
+	Relaxed
+	index int
+	typ   dataset.Type
+
+	isList         bool
+	list           []any
+	lo, hi         float64
+	loOpen, hiOpen bool
+
+	factor float64 // weight over scale
+	limit  float64 // the largest gap allowed
+}
+
+func newColumn(t *dataset.Table, r Relaxed) (*column, error) {
+	c := &column{Relaxed: r, index: t.Index(r.Column), lo: math.Inf(-1), hi: math.Inf(1), limit: math.Inf(1)}
+	c.typ = t.Columns[c.index].Type
+	for _, cond := range r.Conditions {
+		for _, v := range cond.Values {
+			if r.Levels != nil && c.position(v) < 0 {
+				return nil, fmt.Errorf("oracle: %v is not among the levels of %s", v, r.Column)
+			}
+		}
+		if err := c.intersect(cond); err != nil {
+			return nil, err
+		}
+	}
+	c.list = slices.DeleteFunc(c.list, func(v any) bool { return !c.meets(v) })
+	if r.Max.Value > 0 {
+		c.limit = c.amount(r.Max)
+	}
+	return c, nil
+}
+
+func (c *column) intersect(cond Condition) error {
+	switch {
+	case cond.Op == Equal || cond.Op == In:
+		c.isList, c.list = true, slices.Clone(cond.Values) // the other conditions thin it later
+	case cond.Op == NotEqual || cond.Op == NotNull || c.isLabel():
+		return fmt.Errorf("oracle: %s on %s cannot be relaxed", cond.Op, c.Column)
+	case cond.Op == Between:
+		c.raise(c.position(cond.Values[0]), false)
+		c.lower(c.position(cond.Values[1]), false)
+	case cond.Op == Greater || cond.Op == AtLeast:
+		c.raise(c.position(cond.Values[0]), cond.Op == Greater)
+	default:
+		c.lower(c.position(cond.Values[0]), cond.Op == Less)
+	}
+	return nil
+}
+
+func (c *column) raise(lo float64, open bool) {
+	if lo > c.lo || lo == c.lo && open {
+		c.lo, c.loOpen = lo, open
+	}
+}
+
+func (c *column) lower(hi float64, open bool) {
+	if hi < c.hi || hi == c.hi && open {
+		c.hi, c.hiOpen = hi, open
+	}
+}
+
+// isLabel reports whether the values are categories without an order.
+func (c *column) isLabel() bool { return c.Levels == nil && (c.Category || c.typ.IsText()) }
+
+// position places a value on the column's line; one outside the levels is at -1.
+func (c *column) position(v any) float64 {
+	if c.Levels != nil {
+		return float64(slices.Index(c.Levels, fmt.Sprint(v)))
+	}
+	return number(v)
+}
+
+// wraps reports whether the range passes the end of the cycle.
+func (c *column) wraps() bool { return c.Cycle > 0 && c.lo > c.hi }
+
+// impossible reports whether no value could meet the conditions.
+func (c *column) impossible() bool {
+	if c.isList {
+		return len(c.list) == 0
+	}
+	return c.lo > c.hi && !c.wraps() || c.lo == c.hi && (c.loOpen || c.hiOpen)
+}
+
+// meets reports whether the value is exact.
+func (c *column) meets(v any) bool {
+	if v != nil && c.wraps() {
+		return number(v) >= c.lo || number(v) <= c.hi
+	}
+	for _, cond := range c.Conditions {
+		if !cond.holds(v) {
+			return false
+		}
+	}
+	return true
+}
+
+// minus subtracts, as decimals if the column is one.
+func (c *column) minus(a, b float64) float64 {
+	if c.typ == dataset.Decimal {
+		return tidy(a - b)
+	}
+	return a - b
+}
+
+// tidy removes the float noise from the result of arithmetic on short decimals.
+func tidy(x float64) float64 { return math.Round(x*1e6) / 1e6 }
+
+// width is that of a range, and 0 for anything else.
+func (c *column) width() float64 {
+	switch {
+	case c.isList || math.IsInf(c.lo, 0) || math.IsInf(c.hi, 0):
+		return 0
+	case c.wraps():
+		return c.minus(c.hi+c.Cycle, c.lo)
+	}
+	return c.minus(c.hi, c.lo)
+}
+
+// magnitude is the largest absolute value among the bounds.
+func (c *column) magnitude() float64 {
+	bounds := []float64{c.lo, c.hi}
+	if c.isList {
+		bounds = nil
+		for _, v := range c.list {
+			bounds = append(bounds, c.position(v))
+		}
+	}
+	largest := 0.0
+	for _, b := range bounds {
+		if !math.IsInf(b, 0) {
+			largest = max(largest, math.Abs(b))
+		}
+	}
+	return largest
+}
+
+func (c *column) amount(a Amount) float64 {
+	switch a.Unit {
+	case "%":
+		if c.typ == dataset.Decimal {
+			return tidy(c.magnitude() * a.Value / 100)
+		}
+		return c.magnitude() * a.Value / 100
+	case "h":
+		return a.Value * 3600
+	case "d":
+		return a.Value * day
+	}
+	return a.Value
+}
+
+// unit is the scale that was set, else the default for a point.
+func (c *column) unit() float64 {
+	var unit float64
+	switch {
+	case c.Scale.Value > 0:
+		unit = c.amount(c.Scale)
+	case c.Levels != nil:
+		unit = 1
+	case c.isLabel():
+		unit = 0.5
+	case c.typ.IsTime():
+		unit = day
+	case c.typ == dataset.Integer && slices.Contains(strings.Split(c.Column, "_"), "year"):
+		unit = 1
+	case c.typ == dataset.Integer:
+		unit = max(1, c.magnitude()/10)
+	default:
+		unit = c.magnitude() / 10
+	}
+	return cmp.Or(unit, 1)
+}
+
+// weigh sets each column's factor.
+func weigh(columns []*column, inverse bool) {
+	units := func(c *column) float64 { return cmp.Or(c.width()/c.unit(), 1) }
+	widest := 0.0
+	for _, c := range columns {
+		widest = max(widest, units(c))
+	}
+	for _, c := range columns {
+		weight := cmp.Or(c.Weight, 1)
+		switch {
+		case c.Free:
+			c.factor = 0
+		case inverse:
+			c.factor = weight * units(c) / widest / c.unit()
+		case c.width() > 0 && c.Scale.Value == 0 && c.Levels == nil:
+			c.factor = weight / c.width()
+		default:
+			c.factor = weight / c.unit()
+		}
+	}
+}
+
+// gap returns how far a value that is not exact lies from what was asked, and
+// whether it may stand in.
+func (c *column) gap(v any) (gap float64, eligible bool) {
+	if v == nil {
+		return 0, false
+	}
+	if c.isLabel() {
+		return 1, c.limit >= 1 && (c.Alike == nil || c.alike(v))
+	}
+	x := c.position(v)
+	if c.Levels != nil && x < 0 {
+		return 0, false
+	}
+	gap = math.Inf(1)
+	if !c.isList {
+		gap = c.outside(x, c.lo, c.hi)
+	}
+	for _, w := range c.list {
+		gap = min(gap, c.outside(x, c.position(w), c.position(w)))
+	}
+	return gap, !math.IsInf(gap, 1) && gap <= c.limit
+}
+
+// outside returns the gap from x to a range in an allowed direction, or +Inf.
+// A value on an excluded bound lies on that bound's side.
+func (c *column) outside(x, lo, hi float64) float64 {
+	over, under := c.minus(x, hi), c.minus(lo, x)
+	if c.Cycle > 0 {
+		over -= c.Cycle * math.Floor(over/c.Cycle)
+		under -= c.Cycle * math.Floor(under/c.Cycle)
+	}
+	if over < 0 && under < 0 {
+		return 0 // among the wanted levels, though not between them as text
+	}
+	gap := math.Inf(1)
+	if over >= 0 && !c.Down {
+		gap = over
+	}
+	if under >= 0 && !c.Up {
+		gap = min(gap, under)
+	}
+	return gap
+}
+
+func (c *column) alike(v any) bool {
+	for _, group := range c.Alike {
+		in := func(v any) bool { return slices.Contains(group, fmt.Sprint(v)) }
+		if in(v) && slices.ContainsFunc(c.list, in) {
+			return true
+		}
+	}
+	return false
+}
