@@ -17,16 +17,17 @@ import (
 
 // A script is one case of a file of them. It starts without tables t and u. IDS
 // is the first column of the result, WORD is part of a refusal, and \n, \r and \t
-// are those characters.
+// are those characters. A case runs on one connection, which it may change with
+// SET. WHERE is an engine, of which mysql includes MariaDB, or a target such as pgx.
 //
-//	case NAME [only VENDOR...]
+//	case NAME [only WHERE...]
 //	STATEMENT
 //	QUERY => IDS
 //	QUERY => error WORD
 type script struct {
-	name    string
-	vendors []string
-	steps   []step
+	name  string
+	only  []string
+	steps []step
 }
 
 type step struct {
@@ -38,9 +39,7 @@ type step struct {
 
 func readScripts(t *testing.T, path string) []script {
 	text, err := os.ReadFile(path)
-	if errors.Is(err, os.ErrNotExist) {
-		testdb.Skip(t, "%v", err)
-	} else if err != nil {
+	if err != nil {
 		t.Fatal(err)
 	}
 	unescape := strings.NewReplacer(`\n`, "\n", `\r`, "\r", `\t`, "\t")
@@ -49,7 +48,7 @@ func readScripts(t *testing.T, path string) []script {
 		switch words := strings.Fields(line); {
 		case len(words) == 0 || line[0] == '#':
 		case words[0] == "case" && len(words) > 1:
-			scripts = append(scripts, script{name: words[1], vendors: words[min(3, len(words)):]})
+			scripts = append(scripts, script{name: words[1], only: words[min(3, len(words)):]})
 		case len(scripts) == 0:
 			t.Fatalf("line %d comes before the first case", i+1)
 		default:
@@ -64,9 +63,17 @@ func readScripts(t *testing.T, path string) []script {
 	return scripts
 }
 
-func (s script) appliesTo(engine string) bool {
-	return len(s.vendors) == 0 || slices.Contains(s.vendors, engine) ||
-		engine == testdb.MariaDB && slices.Contains(s.vendors, testdb.MySQL)
+func (s script) appliesTo(target testdb.Target) bool {
+	return len(s.only) == 0 || slices.Contains(s.only, target.Engine) || slices.Contains(s.only, target.Name) ||
+		target.Engine == testdb.MariaDB && slices.Contains(s.only, testdb.MySQL)
+}
+
+// changesSession reports whether the case leaves a setting on its connection.
+func (s script) changesSession() bool {
+	return slices.ContainsFunc(s.steps, func(step step) bool {
+		command, _, _ := strings.Cut(step.sql, " ")
+		return strings.EqualFold(command, "SET") || strings.EqualFold(command, "PRAGMA")
+	})
 }
 
 // A route is one of database/sql's ways to run a query.
@@ -115,11 +122,14 @@ var routes = map[string]route{
 	},
 }
 
-func TestCases(t *testing.T) { runScripts(t, filepath.Join("testdata", "cases.txt")) }
-
-// TestSharedCases runs the cases that come with the data sets.
-func TestSharedCases(t *testing.T) {
-	runScripts(t, filepath.Join(testdb.DataDir(t), "..", "cases.txt"))
+func TestCases(t *testing.T) {
+	paths, err := filepath.Glob(filepath.Join("testdata", "*.txt"))
+	if err != nil || len(paths) == 0 {
+		t.Fatalf("found no files of cases: %v", err)
+	}
+	for _, path := range paths {
+		t.Run(strings.TrimSuffix(filepath.Base(path), ".txt"), func(t *testing.T) { runScripts(t, path) })
+	}
 }
 
 func runScripts(t *testing.T, path string) {
@@ -130,7 +140,7 @@ func runScripts(t *testing.T, path string) {
 		db := target.New(t).Wrapped(t)
 		db.SetMaxOpenConns(1)
 		for _, s := range scripts {
-			if s.appliesTo(target.Engine) {
+			if s.appliesTo(target) {
 				t.Run(s.name, func(t *testing.T) { s.run(t, db) })
 			}
 		}
@@ -138,6 +148,9 @@ func runScripts(t *testing.T, path string) {
 }
 
 func (s script) run(t *testing.T, db *sql.DB) {
+	if s.changesSession() {
+		defer closeIdle(db)
+	}
 	for _, step := range append([]step{{sql: "DROP TABLE IF EXISTS t"}, {sql: "DROP TABLE IF EXISTS u"}}, s.steps...) {
 		if !step.isQuery {
 			if _, err := db.Exec(step.sql); err != nil {
@@ -151,6 +164,12 @@ func (s script) run(t *testing.T, db *sql.DB) {
 			}
 		}
 	}
+}
+
+// closeIdle closes the pool's connection, so that the next case gets a new one.
+func closeIdle(db *sql.DB) {
+	db.SetMaxIdleConns(0)
+	db.SetMaxIdleConns(1)
 }
 
 func (s step) accepts(ids []int64, err error) bool {
