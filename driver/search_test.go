@@ -143,9 +143,9 @@ func TestAServersErrorStaysReachable(t *testing.T) {
 		// Only the rows that widening brings in have two rows in the subquery.
 		_, err := count(flats(t, target).Wrapped(t).Query("SELECT /* sauna relax(rent) */ " +
 			"(SELECT id FROM flats o WHERE o.rent = f.rent) FROM flats f WHERE rent <= 700"))
-		_, isPQ := errors.AsType[*pq.Error](err)
-		_, isPgx := errors.AsType[*pgconn.PgError](err)
-		_, isMySQL := errors.AsType[*mysql.MySQLError](err)
+		isPQ := errors.As(err, new(*pq.Error))
+		isPgx := errors.As(err, new(*pgconn.PgError))
+		isMySQL := errors.As(err, new(*mysql.MySQLError))
 		if !isRefusal(err, "relaxed search failed") || !isPQ && !isPgx && !isMySQL {
 			t.Errorf("got %s", showError(err))
 		}

@@ -69,7 +69,8 @@ func (c *checker) parseDirective(name string, comment *ast.Comment) (table strin
 
 	copy(rest, "relax(x)") // the parser wants a column
 	options, err := relax.ParseMetric(string(rest))
-	if fault, ok := errors.AsType[*relax.SyntaxError](err); ok {
+	var fault *relax.SyntaxError
+	if errors.As(err, &fault) {
 		fail(fault.Offset, strings.Replace(fault.Msg, " or relax(...)", " or table", 1))
 	}
 	options.Columns = nil

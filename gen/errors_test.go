@@ -30,7 +30,7 @@ func TestErrors(t *testing.T) {
 				write(t, dir, f.Name, string(f.Data))
 			}
 			changes, err := Generate(t.Context(), dir, Options{})
-			if _, ok := errors.AsType[Errors](err); !ok || changes != nil {
+			if !errors.As(err, new(Errors)) || changes != nil {
 				t.Fatalf("got %d changes and %v, want Errors", len(changes), err)
 			}
 			got := strings.ReplaceAll(err.Error(), dir+string(filepath.Separator), "") + "\n"

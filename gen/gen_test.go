@@ -17,7 +17,7 @@ import (
 // In the text, ´ stands for a back quote.
 func newModule(t testing.TB, files ...string) string {
 	dir := t.TempDir()
-	write(t, dir, append(files, "go.mod", "module example.com/app\n\ngo 1.26.0\n")...)
+	write(t, dir, append(files, "go.mod", "module example.com/app\n\ngo 1.25.0\n")...)
 	return dir
 }
 

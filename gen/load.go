@@ -98,7 +98,8 @@ type syntaxChecker struct {
 
 func (s *syntaxChecker) parse(fset *token.FileSet, name string, src []byte) (*ast.File, error) {
 	file, err := parser.ParseFile(fset, name, src, parser.ParseComments|parser.SkipObjectResolution)
-	if list, ok := errors.AsType[scanner.ErrorList](err); ok && filepath.Dir(name) == s.dir {
+	var list scanner.ErrorList
+	if errors.As(err, &list) && filepath.Dir(name) == s.dir {
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		for _, e := range list {

@@ -100,8 +100,8 @@ func (w *walker) readSettings(at place, t *tag, text string) {
 func (w *walker) readRelax(at place, t *tag, text string, start int) {
 	name := spell(t.column)
 	column, err := relax.ParseColumn(name, text[start:])
-	fault, failed := errors.AsType[*relax.SyntaxError](err)
-	if !failed {
+	var fault *relax.SyntaxError
+	if !errors.As(err, &fault) {
 		t.relaxed = &column
 		return
 	}

@@ -133,8 +133,8 @@ func stale(changes []gen.Change) []error {
 
 // report prints faults in the source as compilers do, for editors to follow.
 func report(w io.Writer, err error) {
-	faults, ok := errors.AsType[gen.Errors](err)
-	if !ok {
+	var faults gen.Errors
+	if !errors.As(err, &faults) {
 		fmt.Fprintln(w, "saunagen:", err)
 	}
 	for _, fault := range faults {

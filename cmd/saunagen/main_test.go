@@ -31,7 +31,7 @@ func flat(settings string) string {
 
 func TestCheckAndGenerate(t *testing.T) {
 	t.Chdir(t.TempDir())
-	write(t, "go.mod", "module example.com/app\n\ngo 1.26.0\n")
+	write(t, "go.mod", "module example.com/app\n\ngo 1.25.0\n")
 	write(t, "a/flat.go", flat("up"))
 	write(t, "b/flat.go", flat("up"))
 	write(t, "testdata/flat.go", flat("ignored"))

@@ -97,7 +97,8 @@ func questionMarks(condition string, syntax sqlparse.Syntax) ([]int, error) {
 	}
 	probe = append(probe, "\n AND 1"...)
 	st, err := sqlparse.Parse(string(probe), syntax)
-	if fault, ok := errors.AsType[*sqlparse.Error](err); ok {
+	var fault *sqlparse.Error
+	if errors.As(err, &fault) {
 		return nil, fmt.Errorf("cannot use the condition: %s", fault.Msg)
 	}
 	if err != nil || st.Select.Where.End != len(probe) {

@@ -41,7 +41,8 @@ func Parse(name string, data []byte) (*Config, error) {
 	}
 	data = toUTF8(data)
 	c, err := parse(data)
-	if fault, ok := errors.AsType[*faultAt](err); ok {
+	var fault *faultAt
+	if errors.As(err, &fault) {
 		before := data[:min(max(fault.offset, 0), len(data))]
 		name = fmt.Sprintf("%s:%d:%d", name, bytes.Count(before, []byte("\n"))+1, len(before)-bytes.LastIndexByte(before, '\n'))
 	}
@@ -127,11 +128,12 @@ func checkVersion(data []byte) error {
 
 // explain words an error of package json for someone who is editing the file.
 func explain(err error) error {
-	if e, ok := errors.AsType[*json.SyntaxError](err); ok {
-		return &faultAt{int(e.Offset) - 1, "not valid JSON: " + e.Error()}
+	var syntax *json.SyntaxError
+	if errors.As(err, &syntax) {
+		return &faultAt{int(syntax.Offset) - 1, "not valid JSON: " + syntax.Error()}
 	}
-	e, ok := errors.AsType[*json.UnmarshalTypeError](err)
-	if !ok {
+	var e *json.UnmarshalTypeError
+	if !errors.As(err, &e) {
 		return err
 	}
 	subject := "the file"
@@ -188,7 +190,7 @@ func readKey(dec *json.Decoder, data []byte, t reflect.Type, seen *[]string) (re
 	}
 	*seen = append(*seen, key)
 	var known []string
-	for field := range t.Fields() {
+	for _, field := range reflect.VisibleFields(t) {
 		name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
 		if name == key {
 			return field.Type, nil

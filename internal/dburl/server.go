@@ -179,7 +179,8 @@ func parseDSN(dsn string) (config *mysql.Config, err error) {
 // parameters that it does not know as a SET statement, which that error quotes.
 func hideSettings(err error) error {
 	const syntaxError = 1064
-	if fault, ok := errors.AsType[*mysql.MySQLError](err); ok && fault.Number == syntaxError {
+	var fault *mysql.MySQLError
+	if errors.As(err, &fault) && fault.Number == syntaxError {
 		return errors.New("a parameter of the URL is neither the MySQL driver's nor a well-formed system variable")
 	}
 	return err

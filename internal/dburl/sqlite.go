@@ -28,7 +28,8 @@ func parseSQLite(text string) (*URL, error) {
 		if err == nil {
 			return sqliteConnector(dsn), nil
 		}
-		if fault, ok := errors.AsType[*fs.PathError](err); ok {
+		var fault *fs.PathError
+		if errors.As(err, &fault) {
 			err = fault.Err
 		}
 		if strings.Contains(path, "?") || strings.HasPrefix(path, ":memory:") {

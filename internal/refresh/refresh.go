@@ -108,7 +108,8 @@ func columnNames(columns []string, syntax sqlparse.Syntax) ([]string, error) {
 
 func parseName(text string, syntax sqlparse.Syntax) ([]sqlparse.Ident, error) {
 	name, err := sqlparse.ParseName(text, syntax)
-	if fault, ok := errors.AsType[*sqlparse.Error](err); ok {
+	var fault *sqlparse.Error
+	if errors.As(err, &fault) {
 		return nil, fmt.Errorf("%q is not a name: %s", text, fault.Msg)
 	}
 	return name.Parts, err

@@ -65,7 +65,7 @@ func TestFieldTypes(t *testing.T) {
 				22.49, 'ff000000000000000000000000000002', NULL, 'ho', 12, 4, 0, NULL)`)
 
 		first := Item{
-			ID: 1, Tiny: -5, Unsigned: 4e9, Ratio: 0.5, Size: 1, Fragile: true, Spare: new(Flag(false)), Note: new("n"), Weight: new(10.0),
+			ID: 1, Tiny: -5, Unsigned: 4e9, Ratio: 0.5, Size: 1, Fragile: true, Spare: ptr(Flag(false)), Note: ptr("n"), Weight: ptr(10.0),
 			Stock: sql.NullInt32{Int32: 7, Valid: true}, Sold: maybe[instant]{V: day(1).Add(12 * time.Hour), Valid: true}, Made: Day(day(1)),
 			Price: Money{1999}, UUID: UUID{0: 0xff, 15: 1}, Extra: json.RawMessage(`[1]`), Shout: Shout{"hi!"}, Code: 11,
 			Boxed: &other.Boxed[time.Duration]{Content: time.Second}, NullString: sql.NullString{String: "x", Valid: true},
@@ -235,3 +235,5 @@ func TestConfigsHoldTheMetrics(t *testing.T) {
 		}
 	}
 }
+
+func ptr[T any](v T) *T { return &v }

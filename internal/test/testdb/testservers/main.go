@@ -27,7 +27,8 @@ func main() {
 		return
 	}
 	fmt.Fprintln(os.Stderr, "testservers:", err)
-	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+	var exit *exec.ExitError
+	if errors.As(err, &exit) {
 		os.Exit(max(exit.ExitCode(), 1))
 	}
 	os.Exit(1)
