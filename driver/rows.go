@@ -28,6 +28,9 @@ type rows struct {
 	rest cursor
 	left int64
 
+	// scansColumns is true if the inner driver fills Scan's destinations itself.
+	scansColumns bool
+
 	// search, if not nil, is told of errors and of the end.
 	search *search
 	served int
@@ -46,7 +49,7 @@ type column struct {
 
 // newRows describes the named, leading columns of inner, which may be closed afterwards.
 func newRows(inner driver.Rows, names []string) *rows {
-	r := &rows{names: names, columns: make([]column, len(names)), left: plan.NoLimit}
+	r := &rows{names: names, columns: make([]column, len(names)), left: plan.NoLimit, scansColumns: scansColumns(inner)}
 	scanTypes, _ := inner.(driver.RowsColumnTypeScanType)
 	lengths, _ := inner.(driver.RowsColumnTypeLength)
 	nullables, _ := inner.(driver.RowsColumnTypeNullable)
@@ -101,23 +104,30 @@ func (r *rows) ColumnTypePrecisionScale(i int) (precision, scale int64, ok bool)
 }
 
 func (r *rows) Next(dest []driver.Value) error {
+	values, err := r.advance(func() error { return r.rest.Next(dest) })
+	copy(dest, values)
+	return err
+}
+
+// advance moves to the next row. It returns the values of one that was read
+// ahead. After those it calls stream to move the inner driver on, and returns nil.
+func (r *rows) advance(stream func() error) (values []driver.Value, err error) {
 	switch {
 	case r.left == 0:
-		return io.EOF
+		return nil, io.EOF
 	case len(r.ahead) > 0:
-		copy(dest, r.ahead[0].Values)
-		r.ahead = r.ahead[1:]
+		values, r.ahead = r.ahead[0].Values, r.ahead[1:]
 	case r.rest.Rows == nil:
-		return io.EOF
+		return nil, io.EOF
 	default:
-		if err := r.rest.Next(dest); err != nil {
+		if err := stream(); err != nil {
 			r.failed = !atEnd(err)
-			return err
+			return nil, err
 		}
 	}
 	r.left--
 	r.served++
-	return nil
+	return values, nil
 }
 
 func (r *rows) Close() error {
@@ -142,15 +152,26 @@ type reader struct {
 	dest  []driver.Value
 	keep  int // the leading columns to copy
 	block []driver.Value
+
+	// scan, if not nil, reads each row in place of inner.Next.
+	scan rowScanner
 }
 
+// A rowScanner reads the next row into dest from a driver that scans columns
+// itself. It returns a copy of the first keep columns, or nil after the last row.
+type rowScanner func(dest []driver.Value, keep int) ([]driver.Value, error)
+
 func newReader(inner driver.Rows, width int) reader {
-	return reader{inner: inner, dest: make([]driver.Value, width), keep: width}
+	return reader{inner: inner, dest: make([]driver.Value, width), keep: width, scan: newRowScanner(inner)}
 }
 
 // next returns the next row, or nil after the last. The columns that it leaves
-// out are in dest until the next call.
+// out are in dest until the next call. A row may be shortened, but must keep its
+// capacity, in which a rowScanner leaves what it needs to scan the row later.
 func (r *reader) next() ([]driver.Value, error) {
+	if r.scan != nil {
+		return r.scan(r.dest, r.keep)
+	}
 	if err := r.inner.Next(r.dest); atEnd(err) {
 		return nil, nil
 	} else if err != nil {

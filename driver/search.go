@@ -89,7 +89,7 @@ func (c *conn) search(ctx context.Context, st *statement, prepared *stmt, args [
 	if c.observer != nil {
 		s.result.search = s
 	}
-	return s.result, nil
+	return s.result.forScan(), nil
 }
 
 func (s *search) run(ctx context.Context) error {
