@@ -6,10 +6,9 @@ import (
 	"database/sql/driver"
 	"errors"
 	"strings"
+	"time"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
-	"github.com/sauna-sql/sauna/internal/sqlparse"
-	"github.com/sauna-sql/sauna/internal/steer"
 )
 
 // A conn is a wrapped connection. Where the inner one lacks an optional
@@ -62,17 +61,6 @@ func (c *conn) CheckNamedValue(v *driver.NamedValue) error {
 	return c.checker.CheckNamedValue(v)
 }
 
-// annotated returns the compiled statement, or nil for one that is to pass through.
-func (c *conn) annotated(query string) *statement {
-	if sqlparse.MayBeAnnotated(query) {
-		if st := c.compile(query); st != nil {
-			return st
-		}
-	}
-	c.watch(query)
-	return nil
-}
-
 func (c *conn) QueryContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Rows, error) {
 	if c.broken {
 		return nil, driver.ErrBadConn
@@ -80,8 +68,12 @@ func (c *conn) QueryContext(ctx context.Context, query string, args []driver.Nam
 	if strings.HasPrefix(query, dialect.Question) {
 		return textRow("dialect", c.dialect.Name()), nil
 	}
-	if st := c.annotated(query); st != nil {
-		return c.search(ctx, st, nil, args)
+	st, err := c.annotated(ctx, query)
+	switch {
+	case err != nil:
+		return nil, err
+	case st != nil:
+		return c.search(ctx, st.forQuery(ctx), nil, args)
 	}
 	return c.rawQuery(ctx, query, args)
 }
@@ -91,10 +83,36 @@ func (c *conn) ExecContext(ctx context.Context, query string, args []driver.Name
 	if c.broken {
 		return nil, driver.ErrBadConn
 	}
-	if st := c.annotated(query); st != nil && st.err != nil && !steer.IsStrict(ctx) {
-		return nil, st.err
+	st, err := c.annotated(ctx, query)
+	switch {
+	case err != nil:
+		return nil, err
+	case st != nil:
+		return c.exec(ctx, st, func() (driver.Result, error) { return c.rawExec(ctx, st.plain.text, args) })
 	}
 	return c.rawExec(ctx, query, args)
+}
+
+// exec calls run unless st is refused, and tells the observer.
+func (c *conn) exec(ctx context.Context, st *statement, run func() (driver.Result, error)) (driver.Result, error) {
+	event := Event{Start: time.Now()}
+	if st.refused(ctx) {
+		c.observeUnsearched(ctx, st, event, st.err)
+		return nil, st.err
+	}
+	result, err := run()
+	if !errors.Is(err, driver.ErrSkip) { // after which database/sql prepares the statement and comes again
+		event.Statements = 1
+		c.observeUnsearched(ctx, st, event, err)
+	}
+	return result, err
+}
+
+// observeUnsearched tells the observer of an annotated statement that ended without a search.
+func (c *conn) observeUnsearched(ctx context.Context, st *statement, event Event, err error) {
+	event.Duration, event.Lookups = time.Since(event.Start), st.lookups()
+	s := search{conn: c, statement: st, event: event, ctx: ctx}
+	s.observe(0, err != nil)
 }
 
 func (c *conn) Prepare(query string) (driver.Stmt, error) {
@@ -106,16 +124,19 @@ func (c *conn) PrepareContext(ctx context.Context, query string) (driver.Stmt, e
 		return nil, driver.ErrBadConn
 	}
 	if strings.HasPrefix(query, dialect.Question) {
-		return &stmt{conn: c}, nil
+		return &stmt{conn: c, query: dialect.Question}, nil
 	}
-	st := c.annotated(query)
+	st, err := c.annotated(ctx, query)
 	switch {
+	case err != nil:
+		return nil, err
 	case st == nil:
 		return c.rawPrepare(ctx, query)
-	case st.err != nil && !steer.IsStrict(ctx):
+	case st.refused(ctx):
+		c.observeUnsearched(ctx, st, Event{Start: time.Now()}, st.err)
 		return nil, st.err
 	}
-	return &stmt{conn: c, statement: st}, nil
+	return &stmt{conn: c, statement: st, query: query}, nil
 }
 
 func (c *conn) Begin() (driver.Tx, error) { return c.BeginTx(context.Background(), driver.TxOptions{}) }

@@ -6,10 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"sync"
 
 	"github.com/sauna-sql/sauna/internal/cache"
 	"github.com/sauna-sql/sauna/internal/dialect"
-	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/statcache"
 )
 
@@ -24,11 +24,17 @@ var errNoDriver = errors.New("sauna: there is no driver to wrap")
 // statements. Closing it closes inner, if that is an io.Closer.
 func Wrap(inner driver.Connector, d Dialect, options ...Option) driver.Connector {
 	c := &connector{
-		inner: inner, public: d, options: options, dialect: dialect.Named(d.String()), config: newConfig(options),
+		inner: inner, public: d, dialect: dialect.Named(d.String()), config: newConfig(options),
 		statements: cache.New[*statement](cacheBudget),
 		shapes:     cache.New[*shape](cacheBudget),
 		catalogs:   cache.New[*catalog](4 * cacheBudget),
 	}
+	c.driver = sync.OnceValue(func() driver.Driver {
+		if inner == nil {
+			return wrapDriver(nil, d, options)
+		}
+		return wrapDriver(inner.Driver(), d, options)
+	})
 	if c.dialect != nil {
 		c.statistics = statcache.New(c.dialect, c.store, c.recheck)
 	}
@@ -44,9 +50,11 @@ var (
 type connector struct {
 	inner   driver.Connector
 	public  Dialect
-	options []Option
 	dialect dialect.Dialect
 	config
+
+	// driver is made once, so that the connections which it opens share caches.
+	driver func() driver.Driver
 
 	statements *cache.Cache[*statement]
 	shapes     *cache.Cache[*shape]
@@ -68,48 +76,11 @@ func (c *connector) Connect(ctx context.Context) (driver.Conn, error) {
 	return newConn(c, inner).mirror(), nil
 }
 
-func (c *connector) Driver() driver.Driver {
-	if c.inner == nil {
-		return wrapDriver(nil, c.public, c.options)
-	}
-	return wrapDriver(c.inner.Driver(), c.public, c.options)
-}
+func (c *connector) Driver() driver.Driver { return c.driver() }
 
 func (c *connector) Close() error {
 	if closer, ok := c.inner.(io.Closer); ok {
 		return closer.Close()
 	}
 	return nil
-}
-
-// A statement is a compiled text, or the reason why it cannot be relaxed.
-type statement struct {
-	*plan.Statement
-	*shape
-	text string
-	err  error
-}
-
-// compile returns nil if text has no annotation.
-func (c *connector) compile(text string) *statement {
-	if st, ok := c.statements.Get(text); ok {
-		return st
-	}
-	compiled, err := plan.Compile(c.dialect, text)
-	var st *statement
-	switch {
-	case err != nil:
-		return &statement{text: text, err: err}
-	case compiled != nil:
-		st = &statement{Statement: compiled, text: text}
-		key := compiled.Shape()
-		if st.shape, _ = c.shapes.Get(key); st.shape == nil {
-			st.shape = &shape{}
-			c.shapes.Put(key, st.shape)
-		}
-	}
-	if len(text) < cacheBudget/8 {
-		c.statements.Put(text, st)
-	}
-	return st
 }

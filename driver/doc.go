@@ -13,10 +13,10 @@
 //		WHERE origin = $1 AND price <= $2 AND departs >= $3 AND departs < $4
 //		ORDER BY price, id`, args...)
 //
-// Importing the package registers sauna+postgres, sauna+pgx, sauna+mysql,
-// sauna+sqlite and sauna+sqlite3. Each hands the DSN untouched to the driver
-// named after the plus, which the program must import too. [Wrap] and
-// [Register] wrap any other driver, and take options.
+// Importing the package registers sauna+postgres, sauna+pgx, sauna+pgx/v5,
+// sauna+mysql, sauna+sqlite and sauna+sqlite3. Each hands the DSN untouched to
+// the driver named after the plus, which the program must import too. [Wrap]
+// and [Register] wrap any other driver, and take options.
 //
 // A statement without the comment reaches the real driver byte for byte, and
 // its rows and errors come back as that driver made them. The wrapper opens no

@@ -27,9 +27,9 @@ func newConfig(options []Option) config {
 }
 
 // WithObserver has observe called once for each annotated statement, with the
-// statement's context: when its rows are closed, or when it fails. It is called
-// from many goroutines, and must not use the statement's connection. A later
-// WithObserver replaces an earlier one.
+// statement's context: when its rows are closed, when an Exec returns, or when
+// it fails, also in Prepare. It is called from many goroutines, and must not use
+// the statement's connection. A later WithObserver replaces an earlier one.
 func WithObserver(observe func(context.Context, Event)) Option {
 	return func(c *config) { c.observer = observe }
 }

@@ -88,7 +88,7 @@ func (s *search) streamMatches(ctx context.Context) (bool, error) {
 }
 
 // bigSortHint lets MySQL sort rows that hold large JSON values.
-const bigSortHint = " /*+ SET_VAR(sort_buffer_size=16777216) */"
+const bigSortHint = "SET_VAR(sort_buffer_size=16777216)"
 
 func (s *search) rank(ctx context.Context, r rewrite.Ranking) error {
 	if err := s.verifyIfRisky(ctx); err != nil {

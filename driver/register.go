@@ -6,6 +6,7 @@ import (
 	"database/sql/driver"
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
 )
@@ -35,6 +36,7 @@ func init() {
 	}{
 		{"postgres", "github.com/lib/pq", Postgres},
 		{"pgx", "github.com/jackc/pgx/v5/stdlib", Postgres},
+		{"pgx/v5", "github.com/jackc/pgx/v5/stdlib", Postgres},
 		{"mysql", "github.com/go-sql-driver/mysql", MySQL},
 		{"sqlite", "modernc.org/sqlite", SQLite},
 		{"sqlite3", "github.com/mattn/go-sqlite3", SQLite},
@@ -86,6 +88,26 @@ func Unwrap(driverConn any) driver.Conn {
 	}
 }
 
+// UnwrapDriver returns the real driver, given what sql.DB.Driver returns. It
+// returns a driver that is not Sauna's as it is, and nil if Sauna's has none to wrap.
+func UnwrapDriver(d driver.Driver) driver.Driver {
+	for {
+		outer, ok := d.(*wrapper)
+		if !ok {
+			return d
+		}
+		inner, err := outer.find("")
+		if err != nil {
+			return nil
+		}
+		d = inner
+	}
+}
+
+// maxOpened bounds the DSNs whose caches a driver keeps for Open. A DSN that
+// holds a short-lived token is seldom used for long.
+const maxOpened = 16
+
 var _ driver.DriverContext = (*wrapper)(nil)
 
 // A wrapper is a wrapped driver.
@@ -93,14 +115,42 @@ type wrapper struct {
 	find    func(dsn string) (driver.Driver, error)
 	dialect Dialect
 	options []Option
+
+	// opened holds the connectors that Open has used, the most recent last.
+	mu     sync.Mutex
+	opened []openedDSN
 }
 
+type openedDSN struct {
+	dsn       string
+	connector driver.Connector
+}
+
+// Open is what another wrapper calls if it lacks OpenConnector. Connections to
+// one DSN share their caches, as those of one connector do.
 func (w *wrapper) Open(dsn string) (driver.Conn, error) {
 	inner, err := w.find(dsn)
 	if err != nil {
 		return nil, err
 	}
-	return Wrap(dsnConnector{inner, dsn}, w.dialect, w.options...).Connect(context.Background())
+	return w.sharedConnector(inner, dsn).Connect(context.Background())
+}
+
+func (w *wrapper) sharedConnector(inner driver.Driver, dsn string) driver.Connector {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	entry := openedDSN{dsn: dsn}
+	if i := slices.IndexFunc(w.opened, func(o openedDSN) bool { return o.dsn == dsn }); i >= 0 {
+		entry = w.opened[i]
+		w.opened = slices.Delete(w.opened, i, i+1)
+	} else {
+		entry.connector = Wrap(dsnConnector{inner, dsn}, w.dialect, w.options...)
+	}
+	if len(w.opened) == maxOpened {
+		w.opened = slices.Delete(w.opened, 0, 1)
+	}
+	w.opened = append(w.opened, entry)
+	return entry.connector
 }
 
 func (w *wrapper) OpenConnector(dsn string) (driver.Connector, error) {

@@ -1,16 +1,19 @@
 package driver_test
 
 import (
+	"context"
 	"crypto/rand"
 	"database/sql"
 	sqldriver "database/sql/driver"
 	"os/exec"
 	"reflect"
+	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/sauna-sql/sauna/driver"
 	"github.com/sauna-sql/sauna/internal/test/fakedriver"
+	"github.com/sauna-sql/sauna/internal/test/testdb"
 )
 
 func TestRegisterHandsOnTheDSN(t *testing.T) {
@@ -56,4 +59,54 @@ func TestUnwrap(t *testing.T) {
 		conn.Close()
 	}
 	same(t, "no connection", driver.Unwrap("text"), nil)
+}
+
+func TestUnwrapDriver(t *testing.T) {
+	fake := &fakedriver.Driver{}
+	once := driver.Wrap(fake, driver.Postgres)
+	for _, c := range []sqldriver.Connector{fake, once, driver.Wrap(once, driver.Postgres)} {
+		if got := driver.UnwrapDriver(open(t, c).Driver()); got != fake {
+			t.Errorf("got %T", got)
+		}
+	}
+	same(t, "no driver", driver.UnwrapDriver(driver.Wrap(nil, driver.Postgres).Driver()), nil)
+}
+
+func TestPgxHasBothItsNames(t *testing.T) {
+	d := testdb.For(testdb.Postgres)[0].New(t)
+	db, err := sql.Open("sauna+pgx/v5", d.DSN)
+	must(t, err)
+	defer db.Close()
+	n, err := count(db.Query("SELECT /* sauna n=2 relax(i) */ i FROM generate_series(1, 5) i WHERE i > 9"))
+	must(t, err)
+	same(t, "rows", n, 2)
+	same(t, "the driver", reflect.TypeOf(driver.UnwrapDriver(db.Driver())).String(), "*stdlib.Driver")
+}
+
+// An opener is a wrapper that knows nothing of driver.DriverContext.
+type opener struct {
+	inner sqldriver.Driver
+	dsn   string
+}
+
+func (o opener) Connect(context.Context) (sqldriver.Conn, error) { return o.inner.Open(o.dsn) }
+func (o opener) Driver() sqldriver.Driver                        { return o.inner }
+
+func TestOpenSharesCachesByDSN(t *testing.T) {
+	var last driver.Event
+	observe := driver.WithObserver(func(_ context.Context, e driver.Event) { last = e })
+	wrapped := driver.Wrap(&fakedriver.Driver{Answer: newCanned(10).Answer}, driver.Postgres, observe)
+	lookups := func(dsn string) int {
+		_, err := count(open(t, opener{wrapped.Driver(), dsn}).Query(fakeSearch, fakeArgs...))
+		must(t, err)
+		return last.Lookups
+	}
+	first := lookups("a")
+	if again := lookups("a"); again >= first {
+		t.Errorf("a second connection made %d look-ups, and the first %d", again, first)
+	}
+	for i := range 100 {
+		same(t, "look-ups for a new DSN", lookups(strconv.Itoa(i)), first)
+	}
+	same(t, "look-ups for a forgotten DSN", lookups("a"), first)
 }

@@ -71,7 +71,7 @@ func (c *conn) search(ctx context.Context, st *statement, prepared *stmt, args [
 	slot := steer.SlotOf[relax.Report](ctx)
 	s := &search{conn: c, statement: st, prepared: prepared, args: args, wantReport: slot != nil, trace: steer.TraceOf(ctx)}
 	if c.observer != nil {
-		s.ctx, s.event.Start = ctx, time.Now()
+		s.ctx, s.event.Start, s.event.Lookups = ctx, time.Now(), st.lookups()
 	}
 	err := s.explain(s.run(ctx))
 	s.report.Annotated, s.report.Statements = true, s.event.Statements

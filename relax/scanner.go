@@ -41,9 +41,16 @@ func (s *scanner) expected(what string) {
 	s.failAt(s.pos, "expected %s, found %s", what, found)
 }
 
+// skipSpace skips white space, and the stars that start the lines of a block comment.
+func (s *scanner) skipSpace() {
+	for strings.ContainsAny(s.span(unicode.IsSpace), "\r\n") {
+		s.span(func(r rune) bool { return r == '*' })
+	}
+}
+
 // peek skips spaces and returns the next byte, or 0 at the end.
 func (s *scanner) peek() byte {
-	s.span(unicode.IsSpace)
+	s.skipSpace()
 	if s.pos == len(s.text) {
 		return 0
 	}

@@ -61,7 +61,7 @@ func (c *Call) matchSQL(a *Axis, choices []Choice, labels []string, some []int) 
 	for _, i := range some {
 		b.WriteString(" UNION ALL SELECT " + strconv.Itoa(i) + ", " + c.Args.Bind(labels[i]))
 	}
-	return b.String() + ") s"
+	return b.String() + ") s LIMIT " + strconv.Itoa(len(some)+1) // MySQL's sql_select_limit yields to a LIMIT
 }
 
 // collator returns a test of whether some usual collation could make a label

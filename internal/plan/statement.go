@@ -32,6 +32,11 @@ type Statement struct {
 	// With is the WITH clause and a space, or "". The others lack their keywords.
 	With, List, From, Where, OrderBy string
 
+	// Hints is the text of the caller's MySQL optimizer hints, without comment
+	// marks. List lacks them. CountHints is the same for those of a count over
+	// the SELECT that govern the whole statement.
+	Hints, CountHints string
+
 	// Before and After are the comments round the statement, such as a tracer's
 	// tags, for the searches to carry too.
 	Before, After string
@@ -70,8 +75,14 @@ type Column struct {
 }
 
 // Compile parses text. It returns nil and no error if text has no annotation.
+// It guesses the session's mode from the text.
 func Compile(d dialect.Dialect, text string) (*Statement, error) {
-	parsed, err := sqlparse.Parse(text, d.Syntax())
+	return CompileIn(d, text, sqlparse.LikelyMode(text, d.Syntax()))
+}
+
+// CompileIn is Compile for a session whose mode is known.
+func CompileIn(d dialect.Dialect, text string, mode sqlparse.Mode) (*Statement, error) {
+	parsed, err := sqlparse.ParseIn(text, d.Syntax(), mode)
 	if parsed == nil || err != nil {
 		return nil, err
 	}
@@ -92,6 +103,7 @@ func Compile(d dialect.Dialect, text string) (*Statement, error) {
 		st.With = st.SQL(sel.With) + " "
 	}
 	st.List, st.From, st.Where, st.OrderBy = st.SQL(sel.List), st.SQL(sel.From), st.SQL(sel.Where), st.SQL(sel.OrderBy)
+	st.separateHints()
 	st.Before = strings.TrimLeft(st.SQL(st.Leading), "\uFEFF \t\r\n")
 	st.After = strings.TrimRight(st.SQL(st.Trailing), " \t\r\n")
 	st.FullText = d.Syntax() == sqlparse.MySQL && strings.Contains(strings.ToLower(st.List+" "+st.OrderBy), "against")

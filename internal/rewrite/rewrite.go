@@ -23,6 +23,9 @@ func Strict(c *plan.Call, limit int64, aid *Aid) string {
 		b.WriteString(with)
 		at = s.End
 	}
+	if c.Hints != "" {
+		replace(sel.List, plan.HintComment(c.Hints)+c.List)
+	}
 	if !sel.Where.Empty() {
 		terms := make([]string, 0, 1+len(c.Hard)+len(c.Axes))
 		if anchor := c.Anchor(); anchor != "" {
@@ -37,6 +40,8 @@ func Strict(c *plan.Call, limit int64, aid *Aid) string {
 	}
 	if !sel.Paging.Empty() && !c.CountsOwnRows() {
 		replace(sel.Paging, "LIMIT "+strconv.FormatInt(limit, 10)+" OFFSET "+strconv.FormatInt(c.Offset, 10))
+	} else if end, clause := c.LiftLimit(); clause != "" {
+		replace(sqlparse.Span{Start: end, End: end}, clause)
 	}
 	replace(sqlparse.Span{Start: len(c.Text), End: len(c.Text)}, "")
 	return b.String()
@@ -59,7 +64,8 @@ type Ranking struct {
 	// of Aid's cube. The last column is then each one's distance in the cube.
 	Candidates int64
 
-	// Hint goes right after SELECT.
+	// Hint is the text of MySQL optimizer hints, without comment marks. It
+	// joins the caller's own.
 	Hint string
 
 	// Tag ends the rank's alias, to keep apart statements that a driver must
@@ -84,7 +90,7 @@ func (r *Ranking) Added(c *plan.Call) int {
 func (r *Ranking) SQL(c *plan.Call) string {
 	var b text
 	b.Grow(len(c.Text) + 200*len(c.Axes))
-	b.write(c.Before, c.With, "SELECT", r.Hint, selectList(c), ", ")
+	b.write(c.Before, c.With, "SELECT", r.hints(c), selectList(c), ", ")
 	writeRank(&b, c, r.Radius, r.Candidates == 0)
 	b.write(" AS sauna_rank", r.Tag)
 	for i := range c.Axes {
@@ -121,6 +127,8 @@ func (r *Ranking) SQL(c *plan.Call) string {
 	}
 	if r.Limit < plan.NoLimit {
 		b.write(" LIMIT ", strconv.FormatInt(r.Limit, 10))
+	} else if c.Dialect == dialect.MySQL {
+		b.write(" LIMIT ", dialect.MySQLNoLimit)
 	}
 	b.write(c.After)
 	return b.String()

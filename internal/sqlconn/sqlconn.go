@@ -8,7 +8,10 @@ import (
 	"database/sql/driver"
 	"errors"
 	"fmt"
+	"math"
+	"strconv"
 	"strings"
+	"time"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
 )
@@ -18,6 +21,9 @@ type Conn struct {
 	Dialect dialect.Dialect
 	SQL     *sql.Conn
 	Tx      *sql.Tx
+
+	// selectLimit is the sql_select_limit that Close must restore, or "".
+	selectLimit string
 }
 
 // Open takes a connection from db and finds out its dialect.
@@ -34,13 +40,49 @@ func Open(ctx context.Context, db *sql.DB) (*Conn, error) {
 		c.Close()
 		return nil, err
 	}
+	if err := c.liftSelectLimit(ctx); err != nil {
+		c.Close()
+		return nil, fmt.Errorf("lifting sql_select_limit: %w", err)
+	}
 	return c, nil
+}
+
+// liftSelectLimit switches off MySQL's sql_select_limit, if the session has one,
+// until Close. It would cut samples and listings, and SHOW takes no LIMIT to override it.
+func (c *Conn) liftSelectLimit(ctx context.Context) error {
+	if c.Dialect != dialect.MySQL {
+		return nil
+	}
+	value, err := c.Value(ctx, "SELECT CAST(@@sql_select_limit AS CHAR) LIMIT 1")
+	if err != nil {
+		return err
+	}
+	limit, err := strconv.ParseUint(dialect.AsText(value), 10, 64)
+	if err != nil || limit == math.MaxUint64 {
+		return err
+	}
+	c.selectLimit = strconv.FormatUint(limit, 10)
+	_, err = c.SQL.ExecContext(ctx, "SET SESSION sql_select_limit = "+dialect.MySQLNoLimit)
+	return err
+}
+
+// restoreSelectLimit discards the connection if need be, so that the pool never
+// holds a changed session.
+func (c *Conn) restoreSelectLimit() {
+	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
+	defer cancel()
+	if _, err := c.SQL.ExecContext(ctx, "SET SESSION sql_select_limit = "+c.selectLimit); err != nil {
+		_ = c.SQL.Raw(func(any) error { return driver.ErrBadConn })
+	}
 }
 
 // Close rolls back any transaction and returns the connection to its pool.
 func (c *Conn) Close() {
 	if c.Tx != nil {
 		c.Tx.Rollback()
+	}
+	if c.selectLimit != "" {
+		c.restoreSelectLimit()
 	}
 	c.SQL.Close()
 }
@@ -54,7 +96,7 @@ func (c *Conn) detect(ctx context.Context) (dialect.Dialect, error) {
 	if d := dialect.Named(dialect.AsText(name)); d != nil {
 		return d, nil
 	}
-	version, err := c.Value(ctx, "SELECT version()")
+	version, err := c.Value(ctx, "SELECT version() LIMIT 1")
 	switch text := dialect.AsText(version); {
 	case strings.HasPrefix(text, "PostgreSQL"):
 		return dialect.Postgres, nil

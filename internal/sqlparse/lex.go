@@ -53,17 +53,15 @@ func skip(s string, i int, class uint8) int {
 	return i
 }
 
-// A lexer cuts text into tokens as one engine does in its default mode.
+// A lexer cuts text into tokens as one engine does in one mode.
 type lexer struct {
 	text   string
 	syntax Syntax
+	mode   Mode
 	pos    int
 
 	// atNames makes @name a placeholder on PostgreSQL, as pgx does.
 	atNames bool
-
-	// ansiQuotes makes "name" a name on MySQL, as the mode ANSI_QUOTES does.
-	ansiQuotes bool
 
 	// unterminated is set when the last token lacks its closing mark.
 	unterminated bool
@@ -73,9 +71,9 @@ type lexer struct {
 	signsEnd int
 }
 
-func newLexer(text string, syntax Syntax) lexer {
+func newLexer(text string, syntax Syntax, mode Mode) lexer {
 	const byteOrderMark = "\uFEFF"
-	l := lexer{text: text, syntax: syntax, atNames: true}
+	l := lexer{text: text, syntax: syntax, mode: mode, atNames: true}
 	if strings.HasPrefix(text, byteOrderMark) {
 		l.pos = len(byteOrderMark)
 	}
@@ -133,8 +131,8 @@ func (l *lexer) scan(i int) (tokenKind, int) {
 		return l.scanWord(i)
 	case l.has(i, digitByte), c == '.' && l.has(i+1, digitByte) && !l.qualifies(i):
 		return l.scanNumber(i)
-	case c == '\'', c == '"' && l.syntax == MySQL && !l.ansiQuotes:
-		return stringLiteral, l.quotedEnd(i, l.syntax == MySQL)
+	case c == '\'', c == '"' && l.syntax == MySQL && l.mode&ANSIQuotes == 0:
+		return stringLiteral, l.quotedEnd(i, l.escapes())
 	case c == '"', c == '`' && l.syntax != Postgres:
 		return quotedName, l.quotedEnd(i, false)
 	case c == '/' && l.at(i+1) == '*':
@@ -148,6 +146,11 @@ func (l *lexer) scan(i int) (tokenKind, int) {
 	default:
 		return l.scanSQLite(i)
 	}
+}
+
+// escapes reports whether a backslash escapes the next byte of a plain string.
+func (l *lexer) escapes() bool {
+	return l.syntax == MySQL && l.mode&NoBackslashEscapes == 0 || l.mode&BackslashEscapes != 0
 }
 
 // qualifies reports whether i is the dot of a MySQL name such as t.1st.
@@ -168,7 +171,7 @@ func (l *lexer) scanWord(i int) (tokenKind, int) {
 		case letter == 'e' && l.syntax == Postgres:
 			return stringLiteral, l.quotedEnd(end, true)
 		case letter == 'x', (letter == 'b' || letter == 'n') && l.syntax != SQLite:
-			return stringLiteral, l.quotedEnd(end, l.syntax == MySQL)
+			return stringLiteral, l.quotedEnd(end, l.escapes())
 		}
 	case '&':
 		if letter == 'u' && l.syntax == Postgres && (l.at(end+1) == '\'' || l.at(end+1) == '"') {
@@ -325,7 +328,7 @@ func (l *lexer) scanMySQL(i int) (tokenKind, int) {
 		return bareWord, skip(l.text, i, wordByte)
 	case '@':
 		if c := l.at(i + 1); c == '\'' || c == '"' || c == '`' {
-			return otherLiteral, l.quotedEnd(i+1, c != '`')
+			return otherLiteral, l.quotedEnd(i+1, l.escapes() && (c == '\'' || c == '"' && l.mode&ANSIQuotes == 0))
 		}
 		for l.has(i, wordByte) || l.at(i) == '@' || l.at(i) == '.' {
 			i++

@@ -9,7 +9,7 @@ func TestEveryTokenAdvances(t *testing.T) {
 	var try func(text string)
 	try = func(text string) {
 		eachSyntax(onAll, func(syntax Syntax) {
-			l := newLexer(text, syntax)
+			l := newLexer(text, syntax, 0)
 			for kind, start := l.next(); kind != endOfText; kind, start = l.next() {
 				if l.pos <= start || l.pos > len(text) {
 					t.Fatalf("%s: %q: a token runs from %d to %d", syntaxNames[syntax], text, start, l.pos)

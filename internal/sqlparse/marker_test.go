@@ -1,6 +1,10 @@
 package sqlparse
 
-import "testing"
+import (
+	"errors"
+	"strings"
+	"testing"
+)
 
 func TestMayBeAnnotated(t *testing.T) {
 	for want, texts := range map[bool][]string{
@@ -48,7 +52,7 @@ func TestWhereTheMarkerCounts(t *testing.T) {
 		{onAll, "a +/* sauna */ b"},
 	} {
 		eachSyntax(onAll, func(syntax Syntax) {
-			st, err := Parse("SELECT 1 FROM t WHERE a = "+c.text, syntax)
+			st, err := ParseIn("SELECT 1 FROM t WHERE a = "+c.text, syntax, 0)
 			if got := st != nil || err != nil; got != c.annotatedOn.has(syntax) {
 				t.Errorf("%s: %q: annotated is %t", syntaxNames[syntax], c.text, got)
 			}
@@ -58,11 +62,92 @@ func TestWhereTheMarkerCounts(t *testing.T) {
 
 func TestUnannotatedTextAllocatesNothing(t *testing.T) {
 	allocations := testing.AllocsPerRun(10, func() {
-		if st, err := Parse("SELECT '/* sauna */' /* other */", Postgres); st != nil || err != nil {
+		if st, err := Parse(`SELECT /*+ BKA(sauna) */ '/* sauna */', 'a\' /** sauna: rooms (cheap) first */`, MySQL); st != nil || err != nil {
 			t.Error(st, err)
 		}
 	})
 	if allocations != 0 {
 		t.Errorf("%v allocations", allocations)
+	}
+}
+
+func TestCommentsAsPeopleTypeThem(t *testing.T) {
+	const none = "<none>"
+	for comment, want := range map[string]string{
+		"/* sauna: n=2 */":                                 "n=2",
+		"/*SAUNA:n = 2*/":                                  "n = 2",
+		"/* sauna : relax (a) */":                          "relax (a)",
+		"/** sauna n=2 **/":                                "n=2",
+		"/* sauna\u00a0n=2 */":                             "n=2",
+		"/**\r\n * sauna:\r\n * n=2\r\n */":                "* n=2",
+		"/*+ BKA(t), SET_VAR(a = ')') sauna n=2 */":        "n=2",
+		"/*+ sauna relax(index) NO_ICP(t) merge (d) */":    "relax(index)",
+		"/*+ sauna n=2 BKA(t) relx(a) */":                  "n=2 BKA(t) relx(a)",
+		"/*+ sauna relax(a levels('x) BKA(')) BKA(t) */":   "relax(a levels('x) BKA('))",
+		"/* sauna n=2 BKA(t) */":                           "n=2 BKA(t)",
+		"/* sauna n=3 relx(a) */":                          "n=3 relx(a)",
+		"/* sauna: relx(a) */":                             "relx(a)",
+		"/* sauna relax(a */":                              "relax(a",
+		"/* sauna relax a */":                              "relax a",
+		"/* sauna n 3 */":                                  "n 3",
+		"/* sauna rows=3 */":                               "rows=3",
+		"/* sauna please relax(a) */":                      "please relax(a)",
+		"/* sauna: rooms that have one, cheapest first */": none,
+		"/* sauna rooms first */":                          none,
+		"/* sauna rooms (the owner's pick) */":             none,
+		"/* sauna room(s) where heated=1 */":               none,
+		"/* sauna: relax and enjoy */":                     none,
+		"/* sauna - a remark */":                           none,
+		"/* sauna:id=3 */":                                 none,
+		"/** sauna */":                                     none,
+		"/* sauna: hard */":                                none,
+		"/*+ INDEX(t sauna ) */":                           none,
+	} {
+		eachSyntax(onAll, func(syntax Syntax) {
+			got := none
+			st, err := Parse("SELECT "+comment+" a FROM t", syntax)
+			if st != nil {
+				got = strings.TrimSpace(st.Source(st.Annotation))
+			}
+			if got != want || err != nil {
+				t.Errorf("%s: %q: got %q, %v, want %q", syntaxNames[syntax], comment, got, err, want)
+			}
+		})
+	}
+}
+
+func TestHardMarkersAsPeopleTypeThem(t *testing.T) {
+	const prefix = "SELECT /* sauna */ a FROM t WHERE "
+	checkPrinted(t, prefix, printTerms, []printCase{
+		{onAll, "/* sauna: hard */ a = 1", "hard a = 1"},
+		{onAll, "/**\r\n * Sauna HARD\r\n **/ a = 1", "hard a = 1"},
+		{onAll, "/* sauna rooms */ a = 1", "a = 1"},
+	})
+	for _, slip := range []string{"hrad", "har", "hardd", "herd", "hard, for the tenant"} {
+		var refusal *Error
+		_, err := Parse(prefix+"/* sauna "+slip+" */ a = 1", Postgres)
+		if !errors.As(err, &refusal) || refusal.Offset != len(prefix) {
+			t.Errorf("%s: got %v", slip, err)
+		}
+	}
+}
+
+func TestDependsOnMode(t *testing.T) {
+	for _, c := range []struct {
+		on   syntaxSet
+		text string
+	}{
+		{onPostgres | onMySQL, `SELECT 'c:\' /* sauna */`},
+		{onPostgres | onMySQL, `INSERT INTO t VALUES ('c:\', '/* sauna */')`},
+		{onMySQL, `SELECT "c:\" /* sauna */`},
+		{onMySQL, `SELECT /* sauna */ a || b`},
+		{0, `SELECT /* sauna */ '||', 'a\\', 'a\_b'`},
+		{0, `SELECT 'c:\', a || b /* sauna rooms */`},
+	} {
+		eachSyntax(onAll, func(syntax Syntax) {
+			if got := DependsOnMode(c.text, syntax); got != c.on.has(syntax) {
+				t.Errorf("%s: %s: got %t", syntaxNames[syntax], c.text, got)
+			}
+		})
 	}
 }

@@ -22,15 +22,20 @@ func errorAt(offset int, msg string) error { return &Error{Offset: offset, Msg: 
 // statement that cannot be relaxed. It takes time linear in the text.
 //
 // Parse does not check the whole grammar: a server may yet reject a statement
-// that Parse accepts.
+// that Parse accepts. It reads text in its [LikelyMode].
 func Parse(text string, syntax Syntax) (*Statement, error) {
+	return ParseIn(text, syntax, LikelyMode(text, syntax))
+}
+
+// ParseIn is Parse for a session whose mode is known.
+func ParseIn(text string, syntax Syntax, mode Mode) (*Statement, error) {
 	if !MayBeAnnotated(text) {
 		return nil, nil
 	}
 	if syntax < Postgres || syntax > SQLite {
 		return nil, errorAt(0, "unknown SQL syntax")
 	}
-	if findAnnotation(text, syntax) < 0 {
+	if !Annotated(text, syntax, mode) {
 		return nil, nil
 	}
 	if len(text) > MaxLength {
@@ -38,7 +43,7 @@ func Parse(text string, syntax Syntax) (*Statement, error) {
 	}
 	p := parsers.Get().(*parser)
 	defer p.release()
-	p.st, p.syntax = &Statement{Text: text}, syntax
+	p.st, p.syntax, p.mode = &Statement{Text: text}, syntax, mode
 	if err := p.tokenize(); err != nil {
 		return nil, err
 	}
@@ -250,10 +255,10 @@ func (p *parser) countedSubquery(outer run) (run, error) {
 	if _, end := p.alias(run{p.after(open), c.from.hi}); end != c.from.hi {
 		return run{}, p.refuseSubquery()
 	}
-	count.Subquery, count.Paging = true, p.span(c.paging)
-	if count.Limit, count.Offset, err = p.paging(c.paging); err != nil {
+	if _, _, err := p.paging(c.paging); err != nil {
 		return run{}, err
 	}
+	count.Subquery, count.Hints = true, p.statementHintsOf(outer.lo)
 	p.st.Count = count
 	return p.selectBody(p.inside(open))
 }

@@ -14,7 +14,11 @@ const (
 type parser struct {
 	st     *Statement
 	syntax Syntax
+	mode   Mode
 	tokens []token
+
+	// hints holds every optimizer hint of a MySQL statement.
+	hints []placedHint
 
 	// annotated is the token that follows the annotation.
 	annotated int

@@ -148,7 +148,6 @@ func printStatement(st *Statement) string {
 		if c.Subquery {
 			add("", "over subquery")
 		}
-		add("outer ", printPaging(st, c.Limit, c.Offset))
 	}
 	s := st.Select
 	add("", st.Source(s.With))

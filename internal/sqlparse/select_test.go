@@ -34,7 +34,7 @@ var statementCases = []printCase{
 	{onAll, "SELECT count(*) FROM (SELECT id FROM t /* sauna */ WHERE a = 1 LIMIT 5) AS x",
 		"count() | over subquery | list id | from t | where a = 1 | limit 5"},
 	{onAll, "SELECT count(id) FROM (/* sauna */ SELECT id FROM t) x ORDER BY 1 LIMIT 2 OFFSET 1",
-		"count(id) | over subquery | outer limit 2 offset 1 | list id | from t"},
+		"count(id) | over subquery | list id | from t"},
 	{onAll, "WITH c AS (SELECT 1) SELECT count(*) FROM ((SELECT id FROM c /* sauna */))",
 		"count() | over subquery | WITH c AS (SELECT 1) | list id | from ~c"},
 	{onAll, "/* sauna */ SELECT count(*) FROM (SELECT a FROM t WHERE a = 1) x", "count() | list count(*) | from ~=x"},

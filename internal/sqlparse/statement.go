@@ -43,7 +43,8 @@ func (s Span) Empty() bool { return s.Start >= s.End }
 type Statement struct {
 	Text string
 
-	// Annotation is the comment's text between the word "sauna" and "*/".
+	// Annotation is the comment's text after the word "sauna" and any colon,
+	// up to "*/" or to the optimizer hints that end it.
 	Annotation Span
 
 	// Leading and Trailing are the spaces and comments that start and end the
@@ -62,6 +63,10 @@ type Statement struct {
 
 	// Count is set when the statement is a bare count of Select's rows.
 	Count *Count
+
+	// Backslashes is true if some Value is a plain PostgreSQL string that holds a
+	// backslash, and so depends on the mode.
+	Backslashes bool
 }
 
 // Source returns the text that s covers.
@@ -88,6 +93,10 @@ type Select struct {
 	// Keyword is the word SELECT.
 	Keyword Span
 
+	// Hints holds MySQL's optimizer hints from the comments that follow Keyword
+	// and from the annotation's, in order.
+	Hints []Hint
+
 	// List is every byte between SELECT and FROM, spaces and comments too,
 	// since engines name an unaliased expression after its text.
 	List Span
@@ -109,6 +118,7 @@ type Select struct {
 
 	// Aside holds the columns that are compared with values in an ON clause, or
 	// in the WHERE clause of a CTE or a subquery, in a term not marked hard.
+	// One that its subquery renames is there under both names, with one Span.
 	Aside []Name
 
 	// OrderBy is the ORDER BY clause without its keywords.
@@ -150,10 +160,9 @@ type Count struct {
 	// Subquery is true for SELECT count(...) FROM (annotated SELECT) alias.
 	Subquery bool
 
-	// Paging, Limit and Offset are those of the outer statement when Subquery
-	// is true. They apply to the count's one row.
-	Paging        Span
-	Limit, Offset *Value
+	// Hints holds the optimizer hints of the outer SELECT that govern the whole
+	// statement, such as a time limit, when Subquery is true.
+	Hints []Span
 }
 
 // An Ident is one part of a name, without its quotes.

@@ -139,7 +139,7 @@ func (p *parser) optionalFilter(r run) []Condition {
 		case p.mayConcatenate(arm):
 			return nil
 		case p.isConstant(arm) && len(guards) < maxOptional:
-			guards = append(guards, p.guard(arm))
+			guards = p.appendGuards(guards, arm)
 		case filter.empty() && !arm.empty():
 			filter = arm
 		default:
@@ -195,26 +195,39 @@ func (p *parser) appendConjunction(found []Condition, r run) ([]Condition, bool)
 	return found, ok
 }
 
-// guard describes a constant arm of an OR.
-func (p *parser) guard(arm run) Guard {
+// appendGuards describes a constant arm of an OR.
+func (p *parser) appendGuards(guards []Guard, arm run) []Guard {
 	op := p.findFlag(arm, bindsLoosely)
 	left, right := run{arm.lo, op}, run{op + 1, arm.hi}
 	if test := (run{op, arm.hi}); p.spells(test, "is", "null") || p.spells(test, "isnull") {
 		if v, ok := p.operand(left); ok {
-			return Guard{Kind: WhenNull, Value: v}
+			return append(guards, Guard{Kind: WhenNull, Value: v})
 		}
 	}
 	if op < arm.hi && p.is(op, "=") {
 		if p.isZero(left) {
 			left, right = right, left
 		}
-		if array, ok := p.call(p.unwrap(left), "cardinality"); ok && p.isZero(right) {
-			if v, ok := p.element(array); ok {
-				return Guard{Kind: WhenEmpty, Value: v}
+		size, orNull := p.orZero(left)
+		if array, ok := p.call(p.unwrap(size), "cardinality"); ok && p.isZero(right) {
+			if v, ok := p.element(array); ok && orNull {
+				return append(guards, Guard{Kind: WhenNull, Value: v}, Guard{Kind: WhenEmpty, Value: v})
+			} else if ok {
+				return append(guards, Guard{Kind: WhenEmpty, Value: v})
 			}
 		}
 	}
-	return Guard{Kind: WhenTrue, Value: Value{Span: p.span(arm), Kind: Expression}}
+	return append(guards, Guard{Kind: WhenTrue, Value: Value{Span: p.span(arm), Kind: Expression}})
+}
+
+// orZero returns the x of COALESCE(x, 0) and true, or else r and false.
+func (p *parser) orZero(r run) (run, bool) {
+	args, ok := p.call(p.unwrap(r), "coalesce")
+	comma := p.find(args, ",")
+	if !ok || !p.isZero(run{comma + 1, args.hi}) {
+		return r, false
+	}
+	return run{args.lo, comma}, true
 }
 
 func (p *parser) isZero(r run) bool {

@@ -52,17 +52,16 @@ func (p *parser) tokenize() error {
 	if err := p.reserveTokens(); err != nil {
 		return err
 	}
-	t := tokenizer{parser: p, lex: newLexer(p.st.Text, p.syntax)}
+	t := tokenizer{parser: p, lex: newLexer(p.st.Text, p.syntax, p.mode)}
 	err := t.run()
 	if p.syntax == Postgres && t.numbered && t.indexes != nil {
 		// Beside $1, an @ is the absolute value operator.
-		t = tokenizer{parser: p, lex: newLexer(p.st.Text, p.syntax)}
+		t = tokenizer{parser: p, lex: newLexer(p.st.Text, p.syntax, p.mode)}
 		t.lex.atNames = false
 		err = t.run()
 	}
 	if t.needsANSI {
-		t = tokenizer{parser: p, lex: newLexer(p.st.Text, p.syntax)}
-		t.lex.ansiQuotes = true
+		t = tokenizer{parser: p, lex: newLexer(p.st.Text, p.syntax, p.mode|ANSIQuotes)}
 		err = t.run()
 	}
 	return err
@@ -76,7 +75,7 @@ func (p *parser) reserveTokens() error {
 		return nil
 	}
 	n, depth := 1, 0
-	for lex := newLexer(p.st.Text, p.syntax); lex.pos < len(lex.text); n++ {
+	for lex := newLexer(p.st.Text, p.syntax, p.mode); lex.pos < len(lex.text); n++ {
 		switch _, start := lex.next(); lex.at(start) {
 		case '(':
 			if depth++; depth > MaxDepth {
@@ -97,7 +96,7 @@ func tooDeep(offset int) error {
 }
 
 func (t *tokenizer) run() error {
-	t.tokens, t.annotated = t.tokens[:0], -1
+	t.tokens, t.annotated, t.hints = t.tokens[:0], -1, nil
 	t.st.Params, t.st.NumParams = nil, 0
 	for {
 		kind, start := t.lex.next()
@@ -129,18 +128,27 @@ func describe(kind tokenKind) string {
 
 func (t *tokenizer) comment(s Span) error {
 	text := t.st.Source(s)
-	switch marker := markerEnd(text); {
-	case marker == 0:
+	c := readComment(text)
+	if t.syntax == MySQL {
+		t.noteHints(s, c)
+	}
+	switch {
+	case c.kind == otherComment:
 		if t.syntax == MySQL && mayHideClause(text) {
 			return errorAt(s.Start, "cannot relax a statement with an executable comment")
 		}
-	case isHardMarker(text):
+	case c.kind == remark:
+		// Ignoring a mistyped marker would relax what its author meant to be hard.
+		if resemblesHard(text[c.body.Start:c.body.End]) {
+			return errorAt(s.Start, "this comment is not /* sauna hard */: write exactly that, or reword it")
+		}
+	case c.kind == hardMarker:
 		t.pending = afterHard
 	case t.annotated >= 0:
 		return errorAt(s.Start, "a second annotation: a statement may have only one")
 	default:
 		t.annotated = len(t.tokens)
-		t.st.Annotation = Span{s.Start + marker, s.End - len("*/")}
+		t.st.Annotation = Span{s.Start + c.body.Start, s.Start + c.body.End}
 	}
 	return nil
 }
@@ -229,7 +237,7 @@ func (t *tokenizer) classifySymbol(i int) {
 		tok.word = "="
 	case tok.word == "&&" && t.syntax == MySQL:
 		tok.word = "and"
-	case tok.word == "||" && t.syntax == MySQL:
+	case tok.word == "||" && t.syntax == MySQL && t.mode&PipesAsConcat == 0:
 		tok.word = "or"
 	}
 	switch tok.word {

@@ -110,19 +110,25 @@ func (p *parser) literal(r run) Value {
 	case tok.word == "null":
 		return Value{Kind: Null}
 	case tok.kind == stringLiteral:
-		if text, ok := decodeString(p.source(r.lo), p.syntax); ok {
+		if text, ok := p.decodeString(p.source(r.lo)); ok {
 			return Value{Kind: String, Text: text}
 		}
 	}
 	return Value{Kind: Expression}
 }
 
-// decodeString returns a string's value, unless it depends on the server's
-// mode or encoding.
-func decodeString(source string, syntax Syntax) (string, bool) {
+// decodeString returns a string's value, unless that is left to the server.
+func (p *parser) decodeString(source string) (string, bool) {
 	switch source[0] {
 	case '\'', '"':
-		return unquote(source), syntax != MySQL || !strings.Contains(source, `\`)
+		escaped := strings.Contains(source, `\`)
+		if escaped && p.syntax == Postgres {
+			p.st.Backslashes = true
+			if p.mode&BackslashEscapes != 0 {
+				return decodeEscapes(source[1 : len(source)-1])
+			}
+		}
+		return unquote(source), p.syntax != MySQL || !escaped
 	case '$':
 		tag := strings.IndexByte(source[1:], '$') + 2
 		return source[tag : len(source)-tag], true

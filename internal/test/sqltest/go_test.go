@@ -266,12 +266,17 @@ func TestMySQLSortsLargeJSON(t *testing.T) {
 func TestCommentsReachTheServer(t *testing.T) {
 	db := open(t, targetNamed("modernc"), "CREATE TABLE t (id integer)", "INSERT INTO t VALUES (1)")
 	for _, end := range []string{" /*trace='1'*/", "; /*trace='1'*/", " /*trace='1'*/;", " -- trace='1'"} {
+		ranked := false
 		ctx := steer.WithTrace(t.Context(), func(sent steer.Sent) {
+			ranked = ranked || sent.Ranked
 			if sent.Search && (!strings.HasPrefix(sent.SQL, "-- name: Find\n") || !strings.Contains(sent.SQL, "trace='1'")) {
 				t.Errorf("sent %s", sent.SQL)
 			}
 		})
 		wantIDs(ctx, t, db, "1", "-- name: Find\nSELECT /* sauna relax(id) */ id FROM t WHERE id = 2"+end)
+		if !ranked {
+			t.Errorf("%q: no ranking was traced", end)
+		}
 	}
 }
 
@@ -296,8 +301,9 @@ func TestHostileTextStaysText(t *testing.T) {
 						t.Errorf("%q is in %q", other, sent.SQL)
 					}
 				}))
-				if wantIDs(ctx, t, db, "2 1", statement, other); len(report.Rows) == 2 && report.Rows[1].Misses[0].Actual != text {
-					t.Errorf("got %#v, want %q", report.Rows[1].Misses, text)
+				wantIDs(ctx, t, db, "2 1", statement, other)
+				if len(report.Rows) != 2 || len(report.Rows[1].Misses) != 1 || report.Rows[1].Misses[0].Actual != text {
+					t.Errorf("got %#v, want a second row that misses with %q", report.Rows, text)
 				}
 			}
 		}
