@@ -88,16 +88,24 @@ func (a *Answer) Verify(ctx context.Context, db Querier, query string, args ...a
 	return report, nil
 }
 
-// IDs reads and closes the result of a query for one integer column.
+// IDs reads and closes the result of a query whose first column is an integer.
 func IDs(rows *sql.Rows, err error) ([]int64, error) {
 	if err != nil {
 		return nil, err
 	}
 	defer rows.Close()
+	columns, err := rows.Columns()
+	if err != nil {
+		return nil, err
+	}
+	var id int64
+	dest := []any{&id}
+	for len(dest) < len(columns) {
+		dest = append(dest, new(any))
+	}
 	var ids []int64
 	for rows.Next() {
-		var id int64
-		if err := rows.Scan(&id); err != nil {
+		if err := rows.Scan(dest...); err != nil {
 			return nil, err
 		}
 		ids = append(ids, id)
