@@ -21,7 +21,8 @@ var errTooManyLabels = fmt.Errorf("more than the limit of %d values in levels or
 // A Metric says how many rows are wanted and how their distance is measured.
 // It is what a sauna comment holds. A zero field means its default.
 type Metric struct {
-	// N is the number of rows wanted. The default is the statement's LIMIT, or 10.
+	// N is the number of rows wanted. The default is the statement's LIMIT, or
+	// 10, and at least Below.
 	N int
 
 	// Below makes the search relax only when fewer rows than this match. The

@@ -68,7 +68,9 @@ func N(n int) Option {
 	})
 }
 
-// Below makes the search relax only when fewer than n rows match.
+// Below makes the search relax only when fewer than n rows match. Where no
+// number of rows wanted is set, it raises the default to at least n. It may not
+// be more than a number that is set.
 func Below(n int) Option {
 	return optionFunc(func(m *Metric) error {
 		if m.Below = n; n < 1 {

@@ -55,9 +55,9 @@ type Dimension struct {
 
 // Miss returns how far position v lies above (positive) or below (negative)
 // the nearest wanted position from which it is an allowed miss. It returns
-// false if there is none, or v is NaN.
+// false if there is none, as on a categorical dimension, or v is NaN.
 func (d *Dimension) Miss(v float64) (float64, bool) {
-	if math.IsNaN(v) {
+	if math.IsNaN(v) || len(d.Want) == 0 {
 		return 0, false
 	}
 	next := math.Inf(1) // the first wanted position past the last interval
@@ -94,6 +94,7 @@ func (d *Dimension) Miss(v float64) (float64, bool) {
 }
 
 // Gap returns the size of the miss at position v, or +Inf if it is not allowed.
+// A categorical dimension allows no position: use [Dimension.LabelGap].
 func (d *Dimension) Gap(v float64) float64 {
 	miss, ok := d.Miss(v)
 	if !ok {

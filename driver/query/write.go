@@ -45,7 +45,7 @@ func (s schema) write(engine dialect.Dialect, q Query, overrides []relax.Option,
 		return "", nil, err
 	}
 	if metric.N == 0 {
-		metric.N = max(defaultN, metric.Below)
+		metric.N = defaultRows(metric, overrides)
 	}
 	w := writer{schema: s, Query: q, engine: engine, annotation: metric, effective: metric}
 	// Options that do not apply are left for the driver to refuse, or under Strict to ignore.
@@ -56,6 +56,16 @@ func (s schema) write(engine dialect.Dialect, q Query, overrides []relax.Option,
 		return "", nil, w.err
 	}
 	return w.text.String(), w.args, nil
+}
+
+// defaultRows returns n for a metric that has none. It is written out so that
+// LIMIT does not stand for it, and so must leave room for the context's below.
+func defaultRows(metric relax.Metric, overrides []relax.Option) int {
+	n := max(defaultN, metric.Below)
+	if effective, err := metric.With(overrides...); err == nil {
+		n = max(n, effective.Below)
+	}
+	return n
 }
 
 func (w *writer) fail(format string, args ...any) {

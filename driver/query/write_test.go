@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/sauna-sql/sauna/driver"
+	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/relax"
 )
 
@@ -165,6 +166,22 @@ func BenchmarkSQL(b *testing.B) {
 		q := all.Is("town", "Ely").Between("price", 100, 150).AtLeast("grade", "fair").OrderAsc("price").Limit(10)
 		if _, _, err := rooms.SQL(driver.Postgres, q); err != nil {
 			b.Fatal(err)
+		}
+	}
+}
+
+func TestBelowRaisesTheDefaultN(t *testing.T) {
+	for name, c := range map[string]struct {
+		q         Query
+		overrides []relax.Option
+	}{
+		"builder": {q: all.Options(relax.Below(20))},
+		"context": {overrides: []relax.Option{relax.Below(20)}},
+	} {
+		s := schema{name: "rooms", columns: rooms.Columns, metric: rooms.Metric}
+		text, _, err := s.write(dialect.Postgres, c.q, c.overrides, (*writer).count)
+		if err != nil || !strings.Contains(text, "sauna n=20 ") {
+			t.Errorf("%s: got %s, %v", name, text, err)
 		}
 	}
 }

@@ -43,10 +43,23 @@ func marker(i int) string { return string([]byte{0, 1, byte(i >> 16), byte(i >> 
 func Verbatim(text string) string { return strings.ReplaceAll(text, "\x00", "\x00\x00") }
 
 // Args holds the values that composed SQL refers to. The zero Args is empty.
-type Args struct{ values []driver.Value }
+type Args struct {
+	values []driver.Value
+
+	// mustBind is true if some value is a caller's argument, or too large for a literal.
+	mustBind bool
+}
 
 // NewArgs returns Args that start with values, and takes over the slice.
-func NewArgs(values []driver.Value) *Args { return &Args{values} }
+func NewArgs(values []driver.Value) *Args {
+	return &Args{values: values, mustBind: len(values) > 0}
+}
+
+// WritesLiterals reports whether [Args.Finish] writes the values into the SQL.
+// It does so for MySQL when the caller passed no arguments, since a statement
+// with arguments is prepared, which a server may forbid and which ties a
+// proxy's session to one connection.
+func (a *Args) WritesLiterals(d Dialect) bool { return !a.mustBind && d.Syntax() == sqlparse.MySQL }
 
 // Marker returns the marker of the value that was added ith, from 0.
 func Marker(i int) string { return bare.of(i) }
@@ -61,7 +74,7 @@ func (a *Args) bindAs(s *spelling, v driver.Value) string {
 
 // Finish replaces the markers in sql with the dialect's placeholders, and
 // returns the arguments that go with them. A value that sql does not use is
-// left out.
+// left out. See also [Args.WritesLiterals].
 func (a *Args) Finish(d Dialect, sql string) (string, []driver.NamedValue, error) {
 	var b strings.Builder
 	b.Grow(len(sql))
@@ -82,6 +95,12 @@ func (a *Args) Finish(d Dialect, sql string) (string, []driver.NamedValue, error
 		}
 		i := int(sql[at+2])<<16 | int(sql[at+3])<<8 | int(sql[at+4])
 		sql = sql[at+markerSize:]
+		if a.WritesLiterals(d) {
+			if literal, ok := mysqlLiteral(a.values[i]); ok {
+				b.WriteString(literal)
+				continue
+			}
+		}
 		if ordinals[i] == 0 || syntax == sqlparse.MySQL {
 			if len(args) == syntax.MaxParams() {
 				return "", nil, fmt.Errorf("sauna: the widened statement is over the engine's limit of %d parameters", syntax.MaxParams())

@@ -84,8 +84,9 @@ func (m mysql) PositionOf(value string, t Type) string {
 	case t.Kind == TimeOfDay:
 		return m.Position("CAST("+value+" AS TIME(6))", t)
 	case t.Kind == Instant:
-		// Unlike UNIX_TIMESTAMP, this has an answer outside 1970 to 2038.
-		return mysqlEpoch("CONVERT_TZ(CAST(" + value + " AS DATETIME(6)), @@session.time_zone, '+00:00')")
+		// UNIX_TIMESTAMP has no answer outside the years of a TIMESTAMP. There the zone is ignored.
+		wall := "CAST(" + value + " AS DATETIME(6))"
+		return "COALESCE(" + m.Position(wall, t) + ", " + mysqlEpoch(wall) + ")"
 	}
 	return mysqlEpoch("CAST(" + value + " AS DATETIME(6))")
 }

@@ -6,9 +6,17 @@ import (
 	"strings"
 )
 
+// mysqlFoldsTables is true where lower_case_table_names is not 0. It names no
+// variable, since ProxySQL stops sharing a connection that has carried an at
+// sign. MariaDB runs the first comment. MySQL runs the second, where its catalog
+// compares names as that setting says.
+const mysqlFoldsTables = "(0 /*M! + (SELECT variable_value FROM information_schema.global_variables" +
+	" WHERE variable_name = 'LOWER_CASE_TABLE_NAMES') */" +
+	" /*!80000 + (SELECT count(*) FROM information_schema.schemata WHERE schema_name = 'INFORMATION_SCHEMA') */)"
+
 // Catalog takes the table on trust, since information_schema omits temporary ones.
 func (mysql) Catalog(a *Args, schema, table string) string {
-	fold := func(name string) string { return "IF(@@lower_case_table_names, LOWER(" + name + "), " + name + ")" }
+	fold := func(name string) string { return "IF(" + mysqlFoldsTables + ", LOWER(" + name + "), " + name + ")" }
 	store := func(schema string) string {
 		return "(SELECT table_schema FROM information_schema.tables WHERE table_schema = " + schema +
 			" AND table_name = '" + StatsTable + "' LIMIT 1)"
@@ -38,6 +46,7 @@ func (mysql) CreateStore(store string) []string {
 // Blob sends text. While a statement with raw bytes in it runs, MySQL fails
 // everyone's queries on its process list.
 func (mysql) Blob(a *Args, data []byte) string {
+	a.mustBind = true
 	return "FROM_BASE64(" + a.Bind(base64.StdEncoding.EncodeToString(data)) + ")"
 }
 

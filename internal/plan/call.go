@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"context"
 	"database/sql/driver"
 	"errors"
@@ -206,13 +207,11 @@ func (c *Call) setPaging(limit, offset value) error {
 	switch c.N = c.Metric.N; {
 	case c.N > 0:
 	case c.Limit > 0 && c.Limit < NoLimit:
-		c.N = int(min(c.Limit, maxN))
+		c.N = max(int(min(c.Limit, maxN)), c.Metric.Below)
 	default:
-		c.N = defaultN
+		c.N = max(defaultN, c.Metric.Below)
 	}
-	if c.Below = c.Metric.Below; c.Below == 0 || c.Below > c.N {
-		c.Below = c.N
-	}
+	c.Below = cmp.Or(c.Metric.Below, c.N)
 	if c.CountsOwnRows() {
 		c.Limit, c.Offset = NoLimit, 0 // they apply to the count's one row
 	}

@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
-	"github.com/sauna-sql/sauna/internal/sqlparse"
 	"github.com/sauna-sql/sauna/relax"
 )
 
@@ -97,7 +96,11 @@ func (c *Call) resolveLevels(ctx context.Context, a *Axis, settings *relax.Colum
 		}
 	}
 	a.region = intersect(conditions, bounds)
-	if a.region.settle(); a.region.empty {
+	a.region.settle()
+	if slices.ContainsFunc(conditions, condition.isRange) {
+		c.followLevels(a)
+	}
+	if a.region.empty {
 		c.Hopeless = true
 		return nil
 	}
@@ -121,8 +124,23 @@ func (c *Call) resolveLevels(ctx context.Context, a *Axis, settings *relax.Colum
 	return nil
 }
 
+// followLevels replaces the axis's conditions with a list of the levels that
+// they cover, since the engine would compare the labels in an order of its own.
+func (c *Call) followLevels(a *Axis) {
+	var covered []string
+	for i, ch := range a.Choices {
+		if !a.region.empty && a.Matches(float64(i)) {
+			covered = append(covered, c.Args.Bind(ch.Value))
+		}
+	}
+	a.Condition, c.Altered = "(1 = 0)", true
+	if len(covered) > 0 {
+		a.Condition = "(" + c.Dialect.Label(a.SQL, a.Type) + " IN (" + strings.Join(covered, ", ") + "))"
+	}
+}
+
 func (c *Call) resolveCategory(ctx context.Context, a *Axis, settings *relax.Column, conditions []condition) error {
-	asked, err := c.askedValues(a, conditions)
+	asked, err := c.askedValues(ctx, a, conditions)
 	if err != nil || len(asked) == 0 {
 		c.Hopeless = true
 		return err
@@ -162,12 +180,11 @@ func (c *Call) resolveCategory(ctx context.Context, a *Axis, settings *relax.Col
 }
 
 // askedValues returns the values that all of a category's conditions allow.
-func (c *Call) askedValues(a *Axis, conditions []condition) ([]value, error) {
+func (c *Call) askedValues(ctx context.Context, a *Axis, conditions []condition) ([]value, error) {
 	var asked []value
-	key := func(v value) string { return fold(a.Label(v.data)) }
 	for i, cond := range conditions {
 		own := slices.DeleteFunc(slices.Clone(cond.values), func(v value) bool { return v.data == nil })
-		if cond.op != sqlparse.Equal && cond.op != sqlparse.In {
+		if cond.isRange() {
 			if len(own) < len(cond.values) {
 				return nil, nil
 			}
@@ -178,13 +195,36 @@ func (c *Call) askedValues(a *Axis, conditions []condition) ([]value, error) {
 			asked = own
 			continue
 		}
-		allowed := make(map[string]bool, len(own))
-		for _, v := range own {
-			allowed[key(v)] = true
+		var err error
+		if asked, err = c.common(ctx, a, asked, own); err != nil {
+			return nil, err
 		}
-		asked = slices.DeleteFunc(asked, func(v value) bool { return !allowed[key(v)] })
 	}
 	return asked, nil
+}
+
+// common returns the values that the column's collation takes for one of the others.
+func (c *Call) common(ctx context.Context, a *Axis, values, others []value) ([]value, error) {
+	choices := make([]Choice, len(others))
+	for i, v := range others {
+		label := a.Label(v.data)
+		choices[i] = Choice{Label: label, Value: label}
+	}
+	labels := make([]string, len(values))
+	for i, v := range values {
+		labels[i] = a.Label(v.data)
+	}
+	found, err := c.match(ctx, a, choices, labels)
+	if err != nil {
+		return nil, err
+	}
+	var kept []value
+	for i, v := range values {
+		if found[i] >= 0 {
+			kept = append(kept, v)
+		}
+	}
+	return kept, nil
 }
 
 // addAlike lets only the members of an asked value's groups stand in.

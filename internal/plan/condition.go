@@ -18,6 +18,9 @@ type condition struct {
 	sql string
 }
 
+// isRange reports whether the condition compares by order.
+func (cond condition) isRange() bool { return cond.op >= sqlparse.Less && cond.op <= sqlparse.Between }
+
 // splitTerms sorts the terms into hard filters and each column's conditions.
 func (c *Call) splitTerms(ctx context.Context) ([][]condition, error) {
 	off, err := c.switchedOff(ctx)

@@ -180,7 +180,8 @@ func (c *Call) askPositions(ctx context.Context, t dialect.Type, values []value)
 		expressions = append(expressions, c.Dialect.PositionOf(v.sql, t))
 	}
 	clock := c.server.Clock()
-	learn := *clock == clockUnknown && c.Dialect.Syntax() != sqlparse.SQLite && (t.Kind == dialect.Date || t.Kind == dialect.Timestamp)
+	learn := *clock == clockUnknown && c.Dialect.Syntax() != sqlparse.SQLite && (t.Kind == dialect.Date || t.Kind == dialect.Timestamp) &&
+		!c.Args.WritesLiterals(c.Dialect)
 	for i := 0; learn && i < len(clockProbes); i++ {
 		expressions = append(expressions,
 			c.Dialect.PositionOf(c.Args.Bind(clockProbes[i]), dialect.Type{Kind: dialect.Timestamp, Name: "timestamp"}))

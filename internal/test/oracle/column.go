@@ -151,11 +151,24 @@ func (c *column) meets(v any) bool {
 		return number(v) >= c.lo || number(v) <= c.hi
 	}
 	for _, cond := range c.Conditions {
-		if !cond.holds(v) {
+		if !c.holds(cond, v) {
 			return false
 		}
 	}
 	return true
+}
+
+// holds is cond.holds, except that a range on levels goes by their order.
+func (c *column) holds(cond Condition, v any) bool {
+	if c.Levels == nil || v == nil || cond.Op == Equal || cond.Op == In {
+		return cond.holds(v)
+	}
+	places := make([]any, len(cond.Values))
+	for i, w := range cond.Values {
+		places[i] = c.position(w)
+	}
+	cond.Values = places
+	return c.position(v) >= 0 && cond.holds(c.position(v))
 }
 
 // minus subtracts, as decimals if the column is one.
@@ -289,7 +302,7 @@ func (c *column) outside(x, lo, hi float64) float64 {
 		under -= c.Cycle * math.Floor(under/c.Cycle)
 	}
 	if over < 0 && under < 0 {
-		return 0 // among the wanted levels, though not between them as text
+		return 0
 	}
 	gap := math.Inf(1)
 	if over >= 0 && !c.Down {
