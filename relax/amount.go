@@ -30,7 +30,7 @@ const (
 // Number returns v as an amount in the column's own terms.
 func Number(v float64) Amount { return Amount{v, Plain} }
 
-// Duration returns d as an amount for a date, timestamp or time of day.
+// Duration returns d as an amount for a date, timestamp, time of day or interval.
 func Duration(d time.Duration) Amount { return Amount{d.Seconds(), Seconds} }
 
 // Percent returns the amount that is p percent of what was asked.

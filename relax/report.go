@@ -61,6 +61,7 @@ const (
 	KindTimeOfDay             // time.Duration since midnight; amounts in seconds
 	KindLevel                 // string; amounts in steps
 	KindCategory              // string; the amount is 1, or the frequency distance
+	KindDuration              // time.Duration; amounts in seconds
 )
 
 // A Miss is one column on which a row fails the original conditions.
@@ -93,6 +94,8 @@ func (m Miss) String() string {
 		return fmt.Sprintf("%s %s, just outside", m.Column, m.Kind.format(m.Actual))
 	case m.Kind == KindNumber:
 		return m.Column + " " + formatRounded(size) + side(" over", " under")
+	case m.Kind == KindDuration:
+		return m.Column + " " + formatSeconds(size) + side(" longer", " shorter")
 	default:
 		return m.Column + " " + formatSeconds(size) + side(" later", " earlier")
 	}
@@ -148,6 +151,9 @@ func (k Kind) format(value any) string {
 		sign := ""
 		if v < 0 {
 			sign, v = "-", -v
+		}
+		if k == KindDuration {
+			return sign + formatSeconds(v.Seconds())
 		}
 		clock := fmt.Sprintf("%s%02d:%02d", sign, v/time.Hour, v/time.Minute%60)
 		if s := v % time.Minute; s != 0 {

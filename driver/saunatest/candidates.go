@@ -55,11 +55,23 @@ func (c *candidates) index(names ...string) int {
 	return -1
 }
 
+// serverTypes holds the declared types that SQLite's rules would misread, by dialect.
+var serverTypes = map[string]dialect.Type{
+	"postgres FLOAT4":   {Kind: dialect.Float, Name: "float4"},
+	"postgres REAL":     {Kind: dialect.Float, Name: "float4"},
+	"postgres INTERVAL": {Kind: dialect.Duration, Name: "interval"},
+	"postgres TIMETZ":   {Kind: dialect.TimeOfDay, Name: "timetz"},
+	"mysql FLOAT":       {Kind: dialect.Float, Name: "float4"},
+}
+
 // typeOf returns the type of column i. Ranged says that the statement compares
 // it with a range.
-func (c *candidates) typeOf(i int, ranged bool) dialect.Type {
+func (c *candidates) typeOf(d dialect.Dialect, i int, ranged bool) dialect.Type {
 	if i < 0 {
 		return dialect.Type{Kind: dialect.Untyped}
+	}
+	if t, ok := serverTypes[d.Name()+" "+strings.ToUpper(c.declared[i])]; ok {
+		return t
 	}
 	if t := dialect.SQLite.ReadTypes(&dialect.Result{Types: c.declared[i:]}, 1)[0]; t.Kind != dialect.Untyped {
 		return t

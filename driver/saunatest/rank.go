@@ -29,7 +29,7 @@ func answer(ctx context.Context, call *plan.Call, inner driver.Rows, report *rel
 	for i := range call.Columns {
 		column := &call.Columns[i]
 		places[i] = c.index(column.Title, column.Base)
-		types[i] = c.typeOf(places[i], hasRange(call, column))
+		types[i] = c.typeOf(call.Dialect, places[i], hasRange(call, column))
 		if strict {
 			call.Metric.Columns[i].Cycle, call.Metric.Columns[i].Frequency = relax.Amount{}, false
 		}
@@ -102,22 +102,21 @@ func rank(call *plan.Call, candidates [][]driver.Value, places []int) []plan.Ran
 // read returns what a value is on an axis, and its gap.
 func read(a *plan.Axis, v driver.Value) (plan.Reading, float64) {
 	r := plan.Reading{Value: v}
-	gap := math.Inf(1)
 	if v == nil {
-		return r, gap
+		return r, math.Inf(1)
 	}
-	if !a.Ordered() {
-		choice, matches := a.Classify(v)
-		if r.Position, r.Matches, gap = float64(choice), matches, a.Other; choice >= 0 {
-			gap = a.Choices[choice].Gap
-		}
-	} else if at, ok := plan.Place(plan.Inspect(v), a.Type); ok {
-		r.Position, r.Matches, gap = at, a.Matches(at), a.GapAt(at)
+	if a.Ordered() {
+		return a.Measure(v)
 	}
-	if r.Matches {
+	choice, matches := a.Classify(v)
+	r.Position, r.Matches = float64(choice), matches
+	switch {
+	case matches:
 		return r, 0
+	case choice >= 0:
+		return r, a.Choices[choice].Gap
 	}
-	return r, gap
+	return r, a.Other
 }
 
 func count(call *plan.Call, c *candidates, page []plan.Ranked, inner driver.Rows) (*rows, error) {

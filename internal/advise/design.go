@@ -76,7 +76,7 @@ func names(columns []*column) string {
 // spreads of room on each side and, for times, years to grow into.
 func (c *column) span(step, room float64) dialect.Axis {
 	lo, hi := c.quantile(0.001)-room*c.spread(), c.quantile(0.999)+room*c.spread()
-	if c.typ.Kind.IsTime() && c.typ.Kind != dialect.TimeOfDay {
+	if c.typ.Kind.IsTime() && c.typ.Kind != dialect.TimeOfDay && c.typ.Kind != dialect.Duration {
 		hi += min(20*365*86400, 1e6*step)
 	}
 	step = max(step, max(-lo, hi)/1e11, (hi-lo)/1e8, 1e-20)

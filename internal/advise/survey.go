@@ -119,7 +119,7 @@ func (s *session) sample(ctx context.Context, t *table, source string) error {
 	ordered := slices.DeleteFunc(slices.Clone(t.relaxed), func(c *column) bool { return !c.axis.Ordered() })
 	list := []string{"1"}
 	for _, c := range ordered {
-		list = append(list, s.Dialect.Position(dialect.Verbatim(c.sql), c.axis.Type))
+		list = append(list, dialect.SampledPosition(s.Dialect, dialect.Verbatim(c.sql), c.axis.Type))
 	}
 	for _, c := range t.equal {
 		list = append(list, dialect.Verbatim(c.sql))

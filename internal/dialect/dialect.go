@@ -90,7 +90,11 @@ type Measuring interface {
 	// Double binds a double.
 	Double(a *Args, v float64) string
 
-	// Decimal binds the text of a number for DecimalGap.
+	// Lossless returns a double in a form that [AsFloat] reads back exactly,
+	// whatever the session's settings. Those that are not negative keep their order.
+	Lossless(double string) string
+
+	// Decimal binds the text of a number, to be compared exactly or for DecimalGap.
 	Decimal(a *Args, number string) string
 
 	// DecimalGap returns the double nearest to the size of column − bound,
@@ -110,8 +114,9 @@ type Kind uint8
 
 // The kinds.
 const (
-	Other   Kind = iota // comparable only as a category
-	Untyped             // a SQLite column or expression with no declared type
+	Other      Kind = iota // comparable only as a category
+	Untyped                // a SQLite column or expression with no declared type
+	Unmeasured             // a quantity that has no position
 	Text
 	Enum
 	Bool
@@ -122,12 +127,14 @@ const (
 	Timestamp // a wall clock
 	Instant   // a moment, which the server shows in the session's zone
 	TimeOfDay
+	Duration
 )
 
 // IsNumber reports whether the kind is a number.
 func (k Kind) IsNumber() bool { return k >= Integer && k <= Decimal }
 
-// IsTime reports whether the kind is a date, a timestamp or a time of day.
+// IsTime reports whether the kind is a date, a timestamp, a time of day or a
+// duration. Their positions are seconds.
 func (k Kind) IsTime() bool { return k >= Date }
 
 // A Type is the type of a column.
@@ -139,6 +146,9 @@ type Type struct {
 
 	// Reported is what the driver calls the type in a result's metadata.
 	Reported string
+
+	// FewDigits is true if the session prints doubles with fewer than 15 digits.
+	FewDigits bool
 }
 
 // A Result is the whole result of a look-up.

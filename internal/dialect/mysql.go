@@ -25,14 +25,20 @@ var mysqlTypes = map[string]Type{
 	"MEDIUMTEXT": {Kind: Text}, "LONGTEXT": {Kind: Text}, "ENUM": {Kind: Text}, "SET": {Kind: Text},
 }
 
+// TypeProbe adds a repetition of each column, since drivers do not tell the width
+// of a BIT. Only that of BIT(1) is short enough to be a VARBINARY.
 func (mysql) TypeProbe(with string, columns []string, source string) string {
-	return with + "SELECT " + strings.Join(columns, ", ") + " FROM " + source + " LIMIT 0"
+	return with + "SELECT " + strings.Join(columns, ", ") + ", REPEAT(" + strings.Join(columns, ", 40000), REPEAT(") +
+		", 40000) FROM " + source + " LIMIT 0"
 }
 
 func (mysql) ReadTypes(result *Result, n int) []Type {
 	types := make([]Type, n)
 	for i := range types {
 		types[i] = mysqlTypes[strings.TrimPrefix(result.Types[i], "UNSIGNED ")]
+		if result.Types[i] == "BIT" && n+i < len(result.Types) && strings.HasSuffix(result.Types[n+i], "BLOB") {
+			types[i] = Type{Kind: Integer, Name: "bit"}
+		}
 		types[i].Reported = result.Types[i]
 	}
 	return types
@@ -120,6 +126,8 @@ func (mysql) Range(a *Args, column string, t Type, lo, hi float64) string {
 	switch {
 	case t.Name == "year":
 		return "" // the server reads a small bound as a two-digit year
+	case t.Name == "bit": // an index on one misreads a negative bound
+		return bounded(column, lo, max(hi, 0), 0, maxInteger, integer)
 	case t.Kind == Integer:
 		return bounded(column, lo, hi, -maxInteger, maxInteger, integer)
 	case t.Kind == Date:
@@ -145,6 +153,8 @@ func (mysql) Range(a *Args, column string, t Type, lo, hi float64) string {
 var mysqlDouble = newSpelling("(", " + 0e0)")
 
 func (mysql) Double(a *Args, v float64) string { return a.bindAs(mysqlDouble, v) }
+
+func (mysql) Lossless(double string) string { return double }
 
 func (m mysql) Decimal(a *Args, number string) string {
 	if v, _ := AsFloat(number); math.Abs(v) >= 1e34 {

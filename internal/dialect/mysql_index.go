@@ -33,7 +33,7 @@ func (m mysql) Cell(column string, t Type, axis Axis) string {
 	number := func(v float64) string { return decimal(v) + "e0" }
 	var position string
 	switch {
-	case t.Kind.IsNumber():
+	case t.Kind.IsNumber() && t.Name != "bit":
 		position = column + " + 0e0"
 	case t.Kind == Date || t.Kind == Timestamp:
 		position = "TO_SECONDS(" + column + ") - 62167219200e0"

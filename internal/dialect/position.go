@@ -90,7 +90,8 @@ func clock(position float64) string {
 	return fmt.Sprintf("%s%02d:%02d:%02d", sign, s/3600, s/60%60, s%60)
 }
 
-// AsFloat reads a number from a result, however the driver made it.
+// AsFloat reads a number from a result, however the driver made it, or from
+// [Measuring.Lossless].
 func AsFloat(v driver.Value) (float64, bool) {
 	switch v := v.(type) {
 	case float64:
@@ -102,7 +103,11 @@ func AsFloat(v driver.Value) (float64, bool) {
 	case float32:
 		return float64(v), true
 	case []byte, string:
-		f, err := strconv.ParseFloat(AsText(v), 64)
+		text := AsText(v)
+		if f, ok := readBits(text); ok {
+			return f, true
+		}
+		f, err := strconv.ParseFloat(text, 64)
 		return f, err == nil || errors.Is(err, strconv.ErrRange)
 	}
 	return 0, false

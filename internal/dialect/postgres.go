@@ -2,7 +2,6 @@ package dialect
 
 import (
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -34,8 +33,14 @@ var postgresTypes = map[float64]Type{
 	1083: {Kind: TimeOfDay, Name: "time"},
 	1114: {Kind: Timestamp, Name: "timestamp"},
 	1184: {Kind: Instant, Name: "timestamptz"},
+	1186: {Kind: Duration, Name: "interval"},
+	1266: {Kind: TimeOfDay, Name: "timetz"},
 	1700: {Kind: Decimal, Name: "numeric"},
+	3220: {Kind: Unmeasured}, // pg_lsn
 }
+
+// firstUserOID is the least OID of a type that is not built in.
+const firstUserOID = 16384
 
 // TypeProbe asks the server, since drivers have no name for an enum or an
 // extension's type and some give no names at all. The CASE strips a domain.
@@ -48,6 +53,7 @@ func (postgres) TypeProbe(with string, columns []string, source string) string {
 		outer = append(outer, "s."+alias, oid+"::int8",
 			"(SELECT typcategory::text FROM pg_catalog.pg_type WHERE oid = "+oid+")")
 	}
+	outer = append(outer, "pg_catalog.current_setting('extra_float_digits')")
 	return with + "SELECT " + strings.Join(outer, ", ") + " FROM (SELECT 1) one LEFT JOIN (SELECT " +
 		strings.Join(inner, ", ") + " FROM " + source + " LIMIT 0) s ON false"
 }
@@ -61,44 +67,14 @@ func (postgres) ReadTypes(result *Result, n int) []Type {
 			t.Kind = Enum
 		} else if !builtIn && category == "S" {
 			t.Kind = Text
+		} else if oid >= firstUserOID && (category == "N" || category == "D" || category == "T") {
+			t.Kind = Unmeasured // an extension's number, time or duration
 		}
+		t.FewDigits = len(result.Rows[0]) > 3*n && strings.HasPrefix(AsText(result.Rows[0][3*n]), "-")
 		t.Reported = result.Types[3*i]
 		types[i] = t
 	}
 	return types
-}
-
-// Evaluate returns each value as text with its type, which every driver reads
-// and binds without loss. OFFSET 0 keeps the planner from repeating a call.
-func (postgres) Evaluate(with, anchor string, expressions []string) string {
-	var inner, outer []string
-	if anchor != "" {
-		inner = append(inner, anchor)
-	}
-	for i, e := range expressions {
-		alias := "v" + strconv.Itoa(i)
-		inner = append(inner, "("+e+") AS "+alias)
-		outer = append(outer, alias+"::text", "pg_catalog.format_type(pg_catalog.pg_typeof("+alias+"), -1)")
-	}
-	return with + "SELECT " + strings.Join(outer, ", ") + " FROM (SELECT " + strings.Join(inner, ", ") + " OFFSET 0) s"
-}
-
-// escapedLiteral matches a string that only the server reads. Like any other, it
-// has no type until it meets its column.
-var escapedLiteral = regexp.MustCompile(`(?is)^[(\s]*(e'([^'\\]|\\.|'')*'|u&'([^']|'')*')[)\s]*$`)
-
-func (postgres) ReadValues(result *Result, expressions []string) []Evaluated {
-	row := result.Rows[0]
-	values := make([]Evaluated, len(row)/2)
-	for i := range values {
-		if cast := AsText(row[2*i+1]); !escapedLiteral.MatchString(expressions[i]) {
-			values[i] = Evaluated{Cast: cast, Prefix: "CAST(", Suffix: "::text AS " + cast + ")"}
-		}
-		if row[2*i] != nil {
-			values[i].Value = AsText(row[2*i])
-		}
-	}
-	return values
 }
 
 var postgresTimeCasts = map[string]Kind{
@@ -108,6 +84,9 @@ var postgresTimeCasts = map[string]Kind{
 }
 
 func (postgres) Locate(m Moment, cast string, t Type) (float64, bool) {
+	if t.Kind == Duration || t.Name == "timetz" {
+		return 0, false
+	}
 	as := t.Kind
 	if cast != "" {
 		as = postgresTimeCasts[cast]
@@ -130,9 +109,13 @@ func (postgres) Locate(m Moment, cast string, t Type) (float64, bool) {
 
 // PositionOf lets the CASE give an untyped value the column's type, as the
 // comparison does.
-func (postgres) PositionOf(value string, t Type) string {
+func (p postgres) PositionOf(value string, t Type) string {
 	typed := "CASE WHEN false THEN NULL::" + t.Name + " ELSE " + value + " END"
 	switch {
+	case t.Name == "float8":
+		return "(" + typed + ")::float8"
+	case t.Kind == Duration:
+		return p.Position("("+typed+")::interval", t)
 	case t.Kind.IsNumber():
 		return "(" + typed + ")::numeric::float8"
 	case t.Kind == Date:
@@ -149,6 +132,9 @@ func (postgres) Position(column string, t Type) string {
 		return "nullif(" + column + "::float8, 'NaN')"
 	case Decimal:
 		return "CASE WHEN " + column + "::numeric <> 'NaN' THEN " + numericToDouble(column+"::numeric") + " END"
+	case Duration:
+		// An interval's epoch has 365.25 days in a year, and comparisons have 360.
+		return "CASE WHEN isfinite(" + column + ") THEN date_part('epoch', " + column + ") - date_part('year', " + column + ") * 453600 END"
 	}
 	return "date_part('epoch', " + column + ")"
 }
@@ -187,7 +173,13 @@ func (p postgres) Range(a *Args, column string, t Type, lo, hi float64) string {
 		return at(time.DateTime)
 	case Instant:
 		return at(time.RFC3339)
+	case Duration:
+		const limit = 1e12 // seconds, well within what an interval holds
+		return bounded(column, lo, hi, -limit, limit, func(v float64) string { return "make_interval(secs => " + p.Double(a, v) + ")" })
 	case TimeOfDay:
+		if t.Name == "timetz" {
+			return "" // its positions run past the ends of a day, where no value in UTC lies
+		}
 		return bounded(column, lo, hi, 0, day, func(v float64) string { return a.Bind(clock(v)) + "::time" })
 	default:
 		return bounded(column, lo, hi, -math.MaxFloat64, math.MaxFloat64, func(v float64) string { return p.Double(a, v) })

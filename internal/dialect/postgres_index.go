@@ -61,7 +61,7 @@ func CubeCoordinate(column string, t Type, axis Axis) string {
 		position = "trunc(least(greatest(" + column + "::numeric, -1e30::float8::numeric), 1e30::float8::numeric), 60)::float8"
 	case t.Kind == Instant:
 		position = "date_part('epoch', timezone('UTC', " + column + "))" // unlike the column's own, this is immutable
-	case t.Kind.IsTime():
+	case t.Kind.IsTime() && t.Kind != Duration:
 		position = "date_part('epoch', " + column + ")"
 	default:
 		return ""

@@ -2,6 +2,7 @@ package dialect
 
 import (
 	"math"
+	"strconv"
 	"strings"
 	"time"
 
@@ -28,7 +29,7 @@ var sqliteTypes = []struct {
 }
 
 func (sqlite) TypeProbe(with string, columns []string, source string) string {
-	return MySQL.TypeProbe(with, columns, source)
+	return with + "SELECT " + strings.Join(columns, ", ") + " FROM " + source + " LIMIT 0"
 }
 
 func (sqlite) ReadTypes(result *Result, n int) []Type {
@@ -174,16 +175,22 @@ func (sqlite) timeRange(a *Args, column string, t Type, lo, hi float64) string {
 	return "(" + strings.Join(arms, " OR ") + ")"
 }
 
+func (sqlite) Lossless(double string) string { return double }
+
 func (sqlite) Double(a *Args, v float64) string { return a.Bind(v) }
 
 func (sqlite) Decimal(a *Args, number string) string {
+	if n, err := strconv.ParseInt(number, 10, 64); err == nil {
+		return a.Bind(n)
+	}
 	v, _ := AsFloat(number)
 	return a.Bind(v)
 }
 
-// DecimalGap rounds, since SQLite stores a decimal as a double.
+// DecimalGap rounds, since SQLite stores a decimal as a double. Integers are
+// subtracted exactly, and then made a double, since abs fails on the least of them.
 func (sqlite) DecimalGap(column, bound string) string {
-	return "round(abs(" + column + " - " + bound + "), 9)"
+	return "round(abs(" + column + " - " + bound + " + 0.0), 9)"
 }
 
 func (sqlite) Least(xs ...string) string    { return call("min", xs) }

@@ -114,3 +114,11 @@ func onConflict(key, columns []string) string {
 }
 
 func numeral(v float64) string { return strconv.FormatFloat(v, 'e', -1, 64) }
+
+// SampledPosition returns a column's position for a sample, where 15 digits are enough.
+func SampledPosition(d Dialect, column string, t Type) string {
+	if t.FewDigits {
+		return d.Lossless(d.Position(column, t))
+	}
+	return d.Position(column, t)
+}

@@ -3,6 +3,7 @@ package plan
 import (
 	"context"
 	"math"
+	"math/big"
 	"strings"
 	"unicode"
 
@@ -35,6 +36,19 @@ type Axis struct {
 
 	// Decimals holds the exact text of each of Want, for a decimal column.
 	Decimals [][2]string
+
+	// Exact holds the lower and upper bound of the range, or twice each point of
+	// the list, if a bound is too large for doubles to be subtracted. An open
+	// side is nil.
+	Exact [][2]*big.Rat
+
+	// Twins holds the positions at which single precision stores a wanted value,
+	// where a limit would otherwise leave them out. Their gap is 0.
+	Twins []float64
+
+	// Leeway is the miss on a cycle that is put down to rounding, and is 0 in
+	// either direction.
+	Leeway float64
 
 	// Choices lists the values of a categorical column whose gap is not Other.
 	Choices []Choice
@@ -74,6 +88,10 @@ func (c *Call) addAxis(ctx context.Context, i int, t dialect.Type, conditions []
 		a.Weight = settings.Weight.Value
 	}
 
+	if a.Type.Kind == dialect.Unmeasured && !isCategorical(settings) {
+		return c.errorAt(c.Annotation.Start, "%s holds quantities of a type that cannot be measured: convert it to a "+
+			"number in a view or a derived table, or add category to compare its values as labels", a.Title)
+	}
 	a.Kind = kindOf(a.Type.Kind, settings)
 	if err := c.checkUnits(a, settings); err != nil {
 		return err
@@ -100,6 +118,8 @@ func kindOf(k dialect.Kind, settings *relax.Column) relax.Kind {
 		return relax.KindDate
 	case k == dialect.TimeOfDay:
 		return relax.KindTimeOfDay
+	case k == dialect.Duration:
+		return relax.KindDuration
 	case k.IsTime():
 		return relax.KindTimestamp
 	}
@@ -133,6 +153,7 @@ func (c *Call) checkUnits(a *Axis, settings *relax.Column) error {
 			return refuse(setting, "takes a plain number")
 		case a.Kind == relax.KindNumber && amount.Unit == relax.Seconds:
 			return refuse(setting, "takes a number, not a duration")
+		case a.Kind == relax.KindDuration && amount.Unit == relax.Percentage:
 		case !categorical && a.Kind != relax.KindNumber && amount.Unit != relax.Seconds:
 			return refuse(setting, "takes a duration, such as 2h or 3d")
 		}

@@ -189,6 +189,9 @@ func (c *Call) Resolve(ctx context.Context, server Server, types []dialect.Type)
 	if c.Metric.Weights == relax.Inverse && !c.Hopeless {
 		c.weighInversely()
 	}
+	if c.Metric.Within.Value > 0 && !c.Hopeless {
+		c.holdWithin()
+	}
 	return nil
 }
 

@@ -5,6 +5,7 @@ import (
 	"database/sql/driver"
 	"maps"
 	"math"
+	"math/big"
 	"slices"
 	"strconv"
 	"strings"
@@ -33,7 +34,7 @@ func (a *Axis) Label(v driver.Value) string {
 	if a.Type.Kind == dialect.Bool {
 		return strconv.FormatBool(dialect.AsBool(v))
 	}
-	text := dialect.AsText(v)
+	text := dialect.AsText(a.decoded(v))
 	if a.Type.Name == "bpchar" {
 		return strings.TrimRight(text, " ")
 	}
@@ -43,6 +44,14 @@ func (a *Axis) Label(v driver.Value) string {
 		}
 	}
 	return text
+}
+
+// decoded returns a row's value, with the bytes of a MySQL BIT as their number.
+func (a *Axis) decoded(v driver.Value) driver.Value {
+	if bits, ok := v.([]byte); ok && a.Type.Name == "bit" {
+		return new(big.Int).SetBytes(bits).String()
+	}
+	return v
 }
 
 func (c *Call) choice(a *Axis, text string) (Choice, error) {

@@ -2,6 +2,7 @@ package plan
 
 import (
 	"context"
+	"database/sql/driver"
 	"strings"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
@@ -158,6 +159,9 @@ func (c *Call) evaluateAll(ctx context.Context, conditions [][]condition, types 
 			for k := range own[j].values {
 				if v := &own[j].values[k]; v.pending || types[i].Kind.IsNumber() && !c.castKeepsNumber(*v) {
 					pending, own[j].sql = append(pending, v), ""
+					if types[i].Reported == "BIT" && c.Dialect.Syntax() == sqlparse.MySQL {
+						v.sql = "(" + v.sql + ") + 0" // b'101' alone would come back as bytes
+					}
 				}
 			}
 		}
@@ -174,12 +178,12 @@ func (c *Call) evaluateAll(ctx context.Context, conditions [][]condition, types 
 	if err := c.evaluate(ctx, pending); err != nil {
 		return err
 	}
-	for _, own := range conditions {
+	for i, own := range conditions {
 		for j := range own {
 			if own[j].sql == "" {
 				own[j].sql = c.spell(own[j])
 			}
-			if err := c.flatten(ctx, &own[j]); err != nil {
+			if err := c.flatten(ctx, &own[j], types[i]); err != nil {
 				return err
 			}
 		}
@@ -188,9 +192,10 @@ func (c *Call) evaluateAll(ctx context.Context, conditions [][]condition, types 
 }
 
 // flatten is toList, with the server's help for an array of a type that only
-// the driver knows.
-func (c *Call) flatten(ctx context.Context, cond *condition) error {
-	if cond.toList() {
+// the driver knows. That includes durations, which here would be bare numbers.
+func (c *Call) flatten(ctx context.Context, cond *condition, t dialect.Type) error {
+	durations := t.Kind == dialect.Duration && cond.op == sqlparse.Any && c.server != nil && !driver.IsValue(cond.values[0].data)
+	if !durations && cond.toList() {
 		return nil
 	}
 	array := &cond.values[0]

@@ -82,6 +82,12 @@ type bound struct {
 
 // Place returns the position of a value without asking a server.
 func Place(v driver.Value, t dialect.Type) (float64, bool) {
+	if t.Kind == dialect.Duration {
+		return placeDuration(v)
+	}
+	if t.Name == "timetz" {
+		return placeZonedClock(v)
+	}
 	if n, ok := dialect.AsFloat(v); ok && t.Kind.IsTime() && t.Kind != dialect.TimeOfDay {
 		return dialect.SQLiteTime(n), true
 	} else if ok || !t.Kind.IsTime() {
@@ -103,6 +109,9 @@ func (c *Call) place(v value, t dialect.Type) (float64, bool) {
 	}
 	if t.Kind.IsNumber() {
 		if text, ok := v.data.(string); ok {
+			if t.Name == "money" && c.server != nil {
+				return 0, false // lc_monetary decides what its separators mean
+			}
 			v.data = strings.TrimSpace(text)
 		}
 		n, ok := dialect.AsFloat(v.data)
@@ -113,6 +122,9 @@ func (c *Call) place(v value, t dialect.Type) (float64, bool) {
 	}
 	if c.server == nil {
 		return Place(v.data, t)
+	}
+	if text, ok := v.data.(string); ok && t.Kind == dialect.Duration && (v.cast == "interval" || v.cast == "" && !c.repeats) {
+		return parseInterval(text)
 	}
 	m, ok := ParseMoment(v.data)
 	if !ok || c.repeats && v.cast == "" { // another use of a parameter may have given it another type
@@ -177,14 +189,14 @@ func (c *Call) askPositions(ctx context.Context, t dialect.Type, values []value)
 				v.sql += "::" + v.cast
 			}
 		}
-		expressions = append(expressions, c.Dialect.PositionOf(v.sql, t))
+		expressions = append(expressions, c.Dialect.Lossless(c.Dialect.PositionOf(v.sql, t)))
 	}
 	clock := c.server.Clock()
 	learn := *clock == clockUnknown && c.Dialect.Syntax() != sqlparse.SQLite && (t.Kind == dialect.Date || t.Kind == dialect.Timestamp) &&
 		!c.Args.WritesLiterals(c.Dialect)
 	for i := 0; learn && i < len(clockProbes); i++ {
 		expressions = append(expressions,
-			c.Dialect.PositionOf(c.Args.Bind(clockProbes[i]), dialect.Type{Kind: dialect.Timestamp, Name: "timestamp"}))
+			c.Dialect.Lossless(c.Dialect.PositionOf(c.Args.Bind(clockProbes[i]), dialect.Type{Kind: dialect.Timestamp, Name: "timestamp"})))
 	}
 	var positions []driver.Value
 	for some := range slices.Chunk(expressions, 500) {
@@ -229,6 +241,8 @@ func describe(k dialect.Kind) string {
 		return "dates"
 	case k == dialect.TimeOfDay:
 		return "times of day"
+	case k == dialect.Duration:
+		return "durations"
 	case k.IsTime():
 		return "timestamps"
 	}

@@ -2,6 +2,7 @@ package plan
 
 import (
 	"context"
+	"database/sql/driver"
 	"math"
 	"slices"
 	"strconv"
@@ -50,8 +51,13 @@ func (c *Call) resolveOrdered(ctx context.Context, a *Axis, settings *relax.Colu
 		width = roundDecimal(width, r.magnitude())
 		a.Decimals = r.decimals()
 	}
+	if c.needsExactBounds(a) {
+		a.Exact = r.exact()
+		width = r.exactWidth()
+	}
 	a.setLimits(a.Dimension, settings, r.magnitude())
 	c.setScale(a, settings, width, a.unit())
+	c.holdEdges(a)
 	return nil
 }
 
@@ -74,7 +80,9 @@ func (a *Axis) hasShortYear() bool {
 // unit returns the default scale of a point, a list or a one-sided bound.
 func (a *Axis) unit() float64 {
 	switch {
-	case a.Kind == relax.KindTimeOfDay:
+	case a.Kind == relax.KindDuration && a.region.magnitude() > 0:
+		return a.measure(relax.Percent(10), a.region.magnitude())
+	case a.Kind == relax.KindTimeOfDay || a.Kind == relax.KindDuration:
 		return 3600
 	case a.Kind != relax.KindNumber:
 		return 86400
@@ -94,25 +102,29 @@ func (r *region) intervals() []relax.Interval {
 	for i, p := range r.points {
 		out[i] = relax.Interval{Lo: p.at, Hi: p.at}
 	}
-	return out
+	return slices.Compact(out) // large whole numbers can share a double
+}
+
+// text spells a bound as exactly as it was given.
+func (b bound) text() string {
+	if s, ok := b.data.(string); ok && len(s) <= 100 && strings.Trim(s, "+-.0123456789") == "" {
+		return s
+	}
+	if n, ok := b.data.(int64); ok {
+		return strconv.FormatInt(n, 10)
+	}
+	return dialect.AsText(b.at)
 }
 
 func (r *region) decimals() [][2]string {
-	text := func(b bound) string {
-		if s, ok := b.data.(string); ok && len(s) <= 100 && strings.Trim(s, "+-.0123456789") == "" {
-			return s
-		}
-		if n, ok := b.data.(int64); ok {
-			return strconv.FormatInt(n, 10)
-		}
-		return dialect.AsText(b.at)
-	}
 	if !r.isList {
-		return [][2]string{{text(r.lo), text(r.hi)}}
+		return [][2]string{{r.lo.text(), r.hi.text()}}
 	}
-	out := make([][2]string, len(r.points))
+	out := make([][2]string, 0, len(r.points))
 	for i, p := range r.points {
-		out[i] = [2]string{text(p), text(p)}
+		if i == 0 || p.at != r.points[i-1].at {
+			out = append(out, [2]string{p.text(), p.text()})
+		}
 	}
 	return out
 }
@@ -202,13 +214,20 @@ func (a *Axis) Matches(v float64) bool {
 // barred reports whether v is on an excluded bound on the side that up or down
 // forbids.
 func (a *Axis) barred(v float64) bool {
-	return a.Cycle == 0 && (a.Direction == relax.Up && a.region.openLo && v == a.region.lo.at ||
-		a.Direction == relax.Down && a.region.openHi && v == a.region.hi.at)
+	return a.Cycle == 0 && (a.Direction == relax.Up && a.region.openLo && v <= a.Excluded(0) ||
+		a.Direction == relax.Down && a.region.openHi && v >= a.Excluded(1))
 }
 
 // signedGap returns the miss at v in the allowed direction, whatever its size.
 func (a *Axis) signedGap(v float64) (float64, bool) {
+	if slices.Contains(a.Twins, a.stored(v)) {
+		return 0, true
+	}
 	unlimited := *a.Dimension
+	unlimited.Under, unlimited.Over = math.Inf(1), math.Inf(1)
+	if a.Leeway > 0 && unlimited.Gap(v) <= a.Leeway {
+		return 0, true
+	}
 	a.setLimits(&unlimited, &relax.Column{}, 0)
 	miss, ok := unlimited.Miss(v)
 	if a.Type.Kind == dialect.Decimal || a.Cycle > 0 {
@@ -217,12 +236,42 @@ func (a *Axis) signedGap(v float64) (float64, bool) {
 	return miss, ok
 }
 
-// GapAt returns the gap of an inexact position, or +Inf if it is not eligible.
-// It is what the SQL of package rewrite computes.
-func (a *Axis) GapAt(v float64) float64 {
-	miss, ok := a.signedGap(v)
-	if !ok || a.barred(v) || math.Abs(miss) > max(a.Under, a.Over) {
+// allowed returns the size of a miss, or +Inf if it is past the axis's limits.
+func (a *Axis) allowed(miss float64) float64 {
+	if miss > a.Over || -miss > a.Under {
 		return math.Inf(1)
 	}
 	return min(math.Abs(miss), math.MaxFloat64)
+}
+
+// gapAt returns the gap of an inexact position, or +Inf if it is not eligible.
+func (a *Axis) gapAt(v float64) float64 {
+	miss, ok := a.signedGap(v)
+	if !ok || a.barred(v) {
+		return math.Inf(1)
+	}
+	return a.allowed(miss)
+}
+
+// Measure returns what a value is on an ordered axis, and its gap, which is
+// +Inf if it is not eligible. It is what the SQL of package rewrite computes.
+func (a *Axis) Measure(v driver.Value) (Reading, float64) {
+	r := Reading{Value: v}
+	at, ok := Place(Inspect(v), a.Type)
+	if !ok {
+		return r, math.Inf(1)
+	}
+	r.Position = at
+	if n := a.exactValue(v); n != nil {
+		m := a.exactMiss(n)
+		r.Matches = m.matches
+		if !m.eligible {
+			return r, math.Inf(1)
+		}
+		return r, a.allowed(m.amount)
+	}
+	if r.Matches = a.Matches(at); r.Matches {
+		return r, 0
+	}
+	return r, a.gapAt(at)
 }

@@ -103,7 +103,7 @@ func (r *region) settle() {
 		return lo < 0 || hi > 0 || lo == 0 && r.openLo || hi == 0 && r.openHi
 	}
 	if r.isList {
-		r.points = slices.CompactFunc(slices.DeleteFunc(r.points, outside), func(a, b bound) bool { return a.at == b.at })
+		r.points = slices.CompactFunc(slices.DeleteFunc(r.points, outside), func(a, b bound) bool { return byValue(a, b) == 0 })
 		r.empty = r.empty || len(r.points) == 0
 		r.openLo, r.openHi = false, false
 		if !r.empty {

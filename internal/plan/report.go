@@ -3,8 +3,8 @@ package plan
 import (
 	"database/sql/driver"
 	"math"
+	"math/big"
 	"slices"
-	"strconv"
 	"time"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
@@ -92,8 +92,8 @@ func (c *Call) Describe(report *relax.Report, page []Ranked) {
 
 // tidy reads a single-precision 19.99 as that, and not as 19.98999977.
 func (a *Axis) tidy(r Reading) Reading {
-	if a.Type.Name == "float4" && a.Ordered() {
-		r.Position, _ = strconv.ParseFloat(strconv.FormatFloat(r.Position, 'g', -1, 32), 64)
+	if a.Ordered() {
+		r.Position = a.written(r.Position)
 	}
 	return r
 }
@@ -108,6 +108,11 @@ func (a *Axis) miss(r Reading) relax.Miss {
 		} else {
 			m.Wanted, m.Amount = a.Asked[a.nearest], a.Other
 		}
+		return m
+	}
+	if n := a.exactValue(r.Value); n != nil {
+		exact := a.exactMiss(n)
+		m.Wanted, m.Actual, m.Amount = a.reported(exact.wanted), a.reported(n), exact.amount
 		return m
 	}
 	amount, _ := a.signedGap(r.Position)
@@ -152,7 +157,7 @@ func (a *Axis) valueAt(position float64) any {
 	switch a.Kind {
 	case relax.KindLevel:
 		return a.Choices[int(position)].Label
-	case relax.KindTimeOfDay:
+	case relax.KindTimeOfDay, relax.KindDuration:
 		return time.Duration(math.Round(min(max(position, -9e9), 9e9)*1e6)) * time.Microsecond
 	case relax.KindDate, relax.KindTimestamp:
 		return dialect.TimeAt(min(max(position, -1e13), 1e13))
@@ -171,6 +176,7 @@ type cover struct {
 	lo, hi      float64
 	under, over float64 // the largest misses, on a cycle
 	seen        map[string]bool
+	exact       []*big.Rat // the rows' values, where the axis has Exact bounds
 }
 
 func (a *Axis) startCover() *cover {
@@ -203,6 +209,9 @@ func (c *cover) addLabel(label string) {
 
 func (c *cover) add(r Reading, miss relax.Miss) {
 	c.out.Widened = true
+	if n := c.axis.exactValue(r.Value); n != nil {
+		c.exact = append(c.exact, n)
+	}
 	switch a := c.axis; {
 	case a.Kind == relax.KindCategory:
 		c.addLabel(a.Label(r.Value))
@@ -216,7 +225,9 @@ func (c *cover) add(r Reading, miss relax.Miss) {
 }
 
 func (c *cover) finish() relax.Range {
-	if c.axis.Kind != relax.KindCategory {
+	if c.axis.Exact != nil {
+		c.axis.exactCover(&c.out, c.exact)
+	} else if c.axis.Kind != relax.KindCategory {
 		c.out.Low, c.out.High = c.end(c.lo), c.end(c.hi)
 	}
 	return c.out

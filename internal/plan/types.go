@@ -121,6 +121,8 @@ func (c *Call) refine(t dialect.Type, settings *relax.Column, conditions []condi
 	switch {
 	case isBool && (t.Kind.IsNumber() || t.Reported == "BIT"):
 		t.Kind = dialect.Bool
+	case t.Kind == dialect.Other && t.Reported == "BIT" && c.Dialect.Syntax() == sqlparse.MySQL && !isCategorical(settings):
+		t.Kind = dialect.Bool // a wider BIT is an integer
 	case !loose || t.Kind.IsTime() || isCategorical(settings):
 	case times && dates && clocks:
 		t.Kind = dialect.Instant

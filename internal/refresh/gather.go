@@ -161,7 +161,7 @@ func (g *gatherer) scan(ctx context.Context, chance float64, wanted int, expecte
 	for i, f := range g.fields {
 		columns[i] = histogram.Column{Name: f.name, Labelled: f.labelled(), Loose: g.Dialect.LooseLabels(f.declared)}
 		if list[i] = f.quoted; !f.labelled() && f.measured.Kind != dialect.Bool {
-			list[i] = g.Dialect.Position(f.quoted, f.measured)
+			list[i] = dialect.SampledPosition(g.Dialect, f.quoted, f.measured)
 		}
 	}
 	source := g.table

@@ -81,6 +81,7 @@ func Ranges(a *plan.Axis, radius float64) []relax.Interval {
 		// Stored values can lie any number of periods away, so the box is
 		// everything but the two gaps next to the wanted one.
 		slack := (math.Abs(hull.Lo) + math.Abs(hull.Hi) + a.Cycle) * 1e-12
+		slack += a.Leeway
 		if hull = widen(hull, slack, slack); hull.Hi-hull.Lo >= a.Cycle {
 			return nil
 		}

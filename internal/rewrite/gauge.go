@@ -26,7 +26,10 @@ func orderedTerm(c *plan.Call, a *plan.Axis) string {
 	g := gauge{Dialect: c.Dialect, args: c.Args, Axis: a, at: c.Dialect.Position(a.SQL, a.Type)}
 	g.setClamps()
 	var branches string
+	twins := g.twins()
 	switch {
+	case a.Exact != nil:
+		branches = g.exact()
 	case a.Cycle > 0:
 		branches = g.cycle()
 	case len(a.Want) > 1:
@@ -34,10 +37,22 @@ func orderedTerm(c *plan.Call, a *plan.Axis) string {
 	default:
 		branches = g.interval()
 	}
-	return "coalesce(" + startTerm(c, a) + branches + " END" + scaling(c, a) + ", " + barredTerm + ")"
+	return "coalesce(" + startTerm(c, a) + twins + branches + " END" + scaling(c, a) + ", " + barredTerm + ")"
 }
 
 func (g *gauge) double(v float64) string { return g.Double(g.args, v) }
+
+// twins returns the branch for the axis's Twins, if it has any.
+func (g *gauge) twins() string {
+	if len(g.Twins) == 0 {
+		return ""
+	}
+	bound := make([]string, len(g.Twins))
+	for i, v := range g.Twins {
+		bound[i] = g.double(v)
+	}
+	return " WHEN " + g.at + " IN (" + strings.Join(bound, ", ") + ") THEN 0"
+}
 
 func (g *gauge) setClamps() {
 	harmless := func(v float64) bool { return v == 0 || math.IsInf(v, 0) || moderate(v) }
@@ -97,10 +112,10 @@ func (g *gauge) side(bound float64, end int, limit float64, barred bool) string 
 	if math.IsInf(bound, 0) {
 		return ""
 	}
-	past, edge := [...]string{" < ", " > "}[end], g.double(bound)
 	if barred {
-		past = [...]string{" <= ", " >= "}[end]
+		return " WHEN " + g.at + [...]string{" <= ", " >= "}[end] + g.double(g.Excluded(end)) + " THEN NULL"
 	}
+	past, edge := [...]string{" < ", " > "}[end], g.double(bound)
 	if limit == 0 {
 		return " WHEN " + g.at + past + edge + " THEN NULL"
 	}
@@ -231,7 +246,8 @@ func (g *gauge) cycle() string {
 	g.at = "(" + raw + " - " + period + " * (" + g.Floor("("+raw+" - "+g.double(first.Lo)+" + "+period+") / "+period) + " - 1))"
 	invalid := " WHEN coalesce(abs(" + raw + "), 1e300) >= 1e15 THEN NULL"
 	if len(g.Want) > 1 {
-		return invalid + g.list(append(g.Want[:len(g.Want):len(g.Want)], relax.Interval{Lo: next, Hi: next}))
+		points := append(slices.Clip(g.Want), relax.Interval{Lo: next, Hi: next})
+		return invalid + g.leeway(func(either *gauge) string { return either.listGap(points) }) + g.list(points)
 	}
 	over, under := g.at+" - "+g.double(first.Hi), "abs("+g.double(next)+" - "+g.at+")"
 	gap := g.Least(over, under)
@@ -242,5 +258,17 @@ func (g *gauge) cycle() string {
 		gap = under
 	case relax.Both:
 	}
-	return invalid + " WHEN " + g.at + " <= " + g.double(first.Hi) + " THEN 0 ELSE " + g.limited(gap, max(g.Under, g.Over))
+	return invalid + " WHEN " + g.at + " <= " + g.double(first.Hi) + " THEN 0" +
+		g.leeway(func(*gauge) string { return g.Least(over, under) }) + " ELSE " + g.limited(gap, max(g.Under, g.Over))
+}
+
+// leeway returns the branch for a miss within the axis's Leeway, if it has any.
+// Gap is given the gauge without its direction.
+func (g *gauge) leeway(gap func(either *gauge) string) string {
+	if g.Leeway == 0 {
+		return ""
+	}
+	either, axis := *g, *g.Axis
+	either.Axis, axis.Direction = &axis, relax.Both
+	return " WHEN " + gap(&either) + " <= " + g.double(g.Leeway) + " THEN 0"
 }

@@ -38,7 +38,24 @@ func writeRank(b *text, c *plan.Call, radius float64, boxed bool) {
 	for i := range c.Axes {
 		b.write(after(i, " AND "), c.Axes[i].Condition)
 	}
-	b.write(" THEN -1 ELSE ")
+	if !printsFewDigits(c) {
+		b.write(" THEN -1 ELSE ")
+		writeSum(b, c, radius, boxed)
+		b.write(" END")
+		return
+	}
+	var sum text
+	writeSum(&sum, c, radius, boxed)
+	b.write(" THEN '-1' ELSE ", c.Dialect.Lossless(sum.String()), " END")
+}
+
+// printsFewDigits reports whether the session would print a rank too roughly to
+// compare it with a radius. The lossless form is slower to sort, so only such a
+// session gets it.
+func printsFewDigits(c *plan.Call) bool { return len(c.Axes) > 0 && c.Axes[0].Type.FewDigits }
+
+// writeSum combines the axes' terms by the norm.
+func writeSum(b *text, c *plan.Call, radius float64, boxed bool) {
 	switch norm := c.Query.Norm; {
 	case len(c.Axes) > 1 && norm == relax.MaxNorm:
 		terms := make([]string, len(c.Axes))
@@ -55,7 +72,6 @@ func writeRank(b *text, c *plan.Call, radius float64, boxed bool) {
 			b.write(after(i, " + "), t)
 		}
 	}
-	b.write(" END")
 }
 
 // term returns what an axis adds to a row's distance.

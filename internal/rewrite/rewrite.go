@@ -104,6 +104,9 @@ func (r *Ranking) SQL(c *plan.Call) string {
 	hint := r.Aid.hint(r.Radius)
 	if r.Candidates > 0 {
 		distance, among := r.Aid.walk(r.Candidates)
+		if printsFewDigits(c) {
+			distance = c.Dialect.Lossless(distance)
+		}
 		b.write(", ", distance, " AS sauna_cube")
 		terms = append(terms, among)
 	} else {
@@ -146,7 +149,7 @@ func selectList(c *plan.Call) string {
 
 func position(c *plan.Call, a *plan.Axis, radius float64) string {
 	if a.Ordered() {
-		return c.Dialect.Position(a.SQL, a.Type)
+		return c.Dialect.Lossless(c.Dialect.Position(a.SQL, a.Type))
 	}
 	reach := a.Reach(radius)
 	var b strings.Builder
