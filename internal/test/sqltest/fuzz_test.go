@@ -1,6 +1,7 @@
 package sqltest
 
 import (
+	"cmp"
 	"database/sql"
 	"math"
 	"math/big"
@@ -143,10 +144,10 @@ func (a *axis) matches(v any) bool {
 }
 
 // wanted returns the intervals that can be neared, and none if there are none.
-func (a *axis) wanted() (want [][2]float64) {
+func (a *axis) wanted() (want [][2]any) {
 	for _, p := range a.list {
 		if v := toFloat(p); !math.IsNaN(v) && !math.IsInf(v, 0) {
-			want = append(want, [2]float64{v, v})
+			want = append(want, [2]any{p, p})
 		}
 	}
 	lo, hi := math.Inf(-1), math.Inf(1)
@@ -159,15 +160,26 @@ func (a *axis) wanted() (want [][2]float64) {
 	if a.list != nil || !(lo <= hi) || math.IsInf(lo, 1) || math.IsInf(hi, -1) || a.lo != nil && a.hi != nil && compare(a.lo, a.hi) > 0 {
 		return want
 	}
-	return [][2]float64{{lo, hi}}
+	return [][2]any{{cmp.Or(a.lo, any(lo)), cmp.Or(a.hi, any(hi))}}
+}
+
+// minus subtracts integers as integers.
+func minus(a, b any) float64 {
+	m, isInteger := a.(int64)
+	n, alsoInteger := b.(int64)
+	if isInteger && alsoInteger {
+		difference, _ := new(big.Int).Sub(big.NewInt(m), big.NewInt(n)).Float64()
+		return difference
+	}
+	return toFloat(a) - toFloat(b)
 }
 
 func (a *axis) scale(c *relax.Column) float64 {
 	want, largest := a.wanted(), 0.0
 	for _, w := range want {
 		for _, end := range w {
-			if !math.IsInf(end, 0) {
-				largest = max(largest, math.Abs(end))
+			if !math.IsInf(toFloat(end), 0) {
+				largest = max(largest, math.Abs(toFloat(end)))
 			}
 		}
 	}
@@ -175,8 +187,8 @@ func (a *axis) scale(c *relax.Column) float64 {
 	switch lo, hi := want[0][0], want[0][1]; {
 	case c.Scale.Unit != relax.Unset:
 		scale = c.Scale.Value
-	case lo < hi && !math.IsInf(lo, 0) && !math.IsInf(hi, 0):
-		scale = hi - lo
+	case minus(hi, lo) > 0 && !math.IsInf(toFloat(lo), 0) && !math.IsInf(toFloat(hi), 0):
+		scale = minus(hi, lo)
 	case a.column == 2:
 		scale = max(scale, 1)
 	}
@@ -198,15 +210,14 @@ func (a *axis) term(c *relax.Column, value any) float64 {
 	if c.Weight.Unit != relax.Unset {
 		weight = c.Weight.Value
 	}
-	v := toFloat(value)
 	for _, w := range a.wanted() {
-		gap := 0.0
-		if v < w[0] {
-			gap = w[0] - v
-		} else if v > w[1] {
-			gap = v - w[1]
+		gap, under, over := 0.0, minus(w[0], value), minus(value, w[1])
+		if under > 0 {
+			gap = under
+		} else if over > 0 {
+			gap = over
 		}
-		if v < w[0] && c.Direction == relax.Up || v > w[1] && c.Direction == relax.Down || c.Max.Unit != relax.Unset && gap > c.Max.Value {
+		if under > 0 && c.Direction == relax.Up || over > 0 && c.Direction == relax.Down || c.Max.Unit != relax.Unset && gap > c.Max.Value {
 			continue
 		}
 		term = min(term, min(gap, 1e250)*weight/a.scale(c), 1e100)
