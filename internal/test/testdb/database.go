@@ -26,6 +26,7 @@ type Database struct {
 // [Skip] if the engine is not installed.
 func (target Target) New(t testing.TB) *Database {
 	t.Helper()
+	skipUnlessChosen(t, target.Engine)
 	if target.Engine == SQLite {
 		d, err := target.At("sqlite:" + filepath.Join(t.TempDir(), "test.db"))
 		check(t, err)

@@ -2,6 +2,7 @@ package testdb
 
 import (
 	"fmt"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -15,7 +16,12 @@ type postgresFlavor struct{}
 func findPostgres(s *Server) (err error) {
 	debian, _ := filepath.Glob("/usr/lib/postgresql/*/bin")
 	slices.Reverse(debian) // newest first
-	for _, path := range candidates("postgres", debian...) {
+	paths := candidates("postgres", debian...)
+	if dir := os.Getenv("SAUNA_POSTGRES_BIN"); dir != "" {
+		dir, _ = filepath.Abs(dir)
+		paths = executables("postgres", []string{dir})
+	}
+	for _, path := range paths {
 		// A link on PATH may have few of the other programs beside it.
 		if target, err := filepath.EvalSymlinks(path); err == nil {
 			path = target

@@ -85,6 +85,7 @@ func Start(engine string, config Config) (*Server, error) {
 // installed, and closes the server when the test ends.
 func Private(t testing.TB, engine string, config Config) *Server {
 	t.Helper()
+	skipUnlessChosen(t, engine)
 	s, err := Start(engine, config)
 	if errors.Is(err, ErrNotInstalled) {
 		Skip(t, "%v", err)

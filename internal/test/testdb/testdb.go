@@ -18,8 +18,10 @@
 //	SAUNA_TEST_POSTGRES  URL of an existing server to use: postgres://user@host:port/db
 //	SAUNA_TEST_MYSQL     the same for MySQL: mysql://user:password@host:port/
 //	SAUNA_TEST_MARIADB   the same for MariaDB, also a mysql:// URL
+//	SAUNA_POSTGRES_BIN   the folder of PostgreSQL's postgres and initdb
 //	SAUNA_MYSQL_BIN      a folder to search first for MySQL's mysqld
-//	SAUNA_REQUIRE_ALL    if 1, whatever would be skipped fails instead
+//	SAUNA_ENGINES        the only engines to test, such as postgres,mysql
+//	SAUNA_REQUIRE_ALL    if 1, whatever else would be skipped fails instead
 //
 // The user of an existing server must be allowed to create and drop databases.
 //
@@ -33,6 +35,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -65,6 +68,30 @@ func Skip(t testing.TB, format string, args ...any) {
 		t.Fatalf("%s, and SAUNA_REQUIRE_ALL=1 forbids skipping", reason)
 	}
 	t.Skip(reason)
+}
+
+// Chosen reports whether the engine is to be tested: whether SAUNA_ENGINES
+// names it, or is not set. It panics if that names anything but engines, which
+// would quietly skip every test.
+func Chosen(engine string) bool {
+	list := os.Getenv("SAUNA_ENGINES")
+	if list == "" {
+		return true
+	}
+	names := strings.Split(list, ",")
+	for _, name := range names {
+		if !slices.Contains([]string{Postgres, MySQL, MariaDB, SQLite}, name) {
+			panic(fmt.Sprintf("testdb: SAUNA_ENGINES names %q: use postgres, mysql, mariadb or sqlite", name))
+		}
+	}
+	return slices.Contains(names, engine)
+}
+
+func skipUnlessChosen(t testing.TB, engine string) {
+	t.Helper()
+	if !Chosen(engine) {
+		t.Skipf("SAUNA_ENGINES leaves out %s", engine)
+	}
 }
 
 // Program returns the path of the first of the named programs that is

@@ -49,6 +49,7 @@ func run(command []string) error {
 			name, url, _ := strings.Cut(pair, "=")
 			fmt.Printf("export %s='%s'\n", name, strings.ReplaceAll(url, "'", `'\''`))
 		}
+		fmt.Println("# ready")
 		<-ctx.Done()
 		return nil
 	}
@@ -62,6 +63,9 @@ func run(command []string) error {
 func start() ([]string, error) {
 	var env []string
 	for _, engine := range []string{testdb.Postgres, testdb.MySQL, testdb.MariaDB} {
+		if !testdb.Chosen(engine) {
+			continue
+		}
 		url, err := testdb.ServerURL(engine)
 		switch {
 		case errors.Is(err, testdb.ErrNotInstalled) && os.Getenv("SAUNA_REQUIRE_ALL") != "1":
