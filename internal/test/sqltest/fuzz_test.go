@@ -286,6 +286,9 @@ func (tr *trial) check(t *testing.T, target testdb.Target, db *sql.DB) {
 func FuzzSearch(f *testing.F) {
 	pools := map[testdb.Target]*sql.DB{}
 	for _, target := range testdb.Targets() {
+		if !testdb.Chosen(target.Engine) {
+			continue
+		}
 		if target.Engine != testdb.SQLite {
 			if _, err := testdb.ServerURL(target.Engine); err != nil {
 				f.Log(err)
