@@ -2,6 +2,7 @@ package advise_test
 
 import (
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -90,9 +91,23 @@ func TestSievingAMySQLGrid(t *testing.T) {
 				t.Fatal(err)
 			}
 		}
-		for _, want := range []int{2, 1} {
-			if report, err := answer.Verify(t.Context(), db, query); err != nil || report.Statements != want {
-				t.Errorf("on a temporary table: %d statements, %v; want %d", report.Statements, err, want)
+		// So the first search's sieve fails, and later ones read the grid without it.
+		for _, want := range []string{"sieve grid", "grid"} {
+			var rankings []string
+			ctx := steer.WithTrace(t.Context(), func(s steer.Sent) {
+				switch {
+				case !s.Ranked:
+				case strings.Contains(s.SQL, "FORCE INDEX (PRIMARY)"):
+					rankings = append(rankings, "sieve")
+				case strings.Contains(s.SQL, "FORCE INDEX (`sauna_places_"):
+					rankings = append(rankings, "grid")
+				default:
+					rankings = append(rankings, "plain")
+				}
+			})
+			_, err := answer.Verify(ctx, db, query)
+			if got := strings.Join(slices.Compact(rankings), " "); err != nil || got != want {
+				t.Errorf("on a temporary table: ranked by %q, %v; want %q", got, err, want)
 			}
 		}
 	})

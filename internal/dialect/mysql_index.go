@@ -20,7 +20,8 @@ func (mysql) ReadIndexes(result *Result) []Index {
 			continue
 		}
 		key := Key{Column: AsText(row[column])}
-		if row[column] == nil && len(row) > expression {
+		// An expression's Column_name is NULL, but empty in MySQL 8's temporary tables.
+		if key.Column == "" && len(row) > expression {
 			key = readKey(indexTokens.FindAllString(AsText(row[expression]), -1))
 		}
 		indexes = appendKey(indexes, AsText(row[name]), key)
