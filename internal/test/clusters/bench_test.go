@@ -3,6 +3,7 @@ package clusters
 import (
 	"database/sql"
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 
@@ -39,10 +40,11 @@ func gridSearch(t testing.TB, target testdb.Target, l layout, price int64, area 
 	return answer, query, args
 }
 
-// BenchmarkSetUps gives the same searches to each set-up in turn, through pgx,
+// BenchmarkSetUps gives the same searches to each set-up of PostgreSQL in turn, through pgx,
 // and reports each one's mean time for a search and the time of its refresh.
 func BenchmarkSetUps(b *testing.B) {
 	target, l := postgres[1], grid(500_000)
+	setups := slices.DeleteFunc(slices.Clone(setups), func(u setup) bool { return !slices.Contains(u.targets, target) })
 	type trial struct {
 		answer *oracle.Answer
 		query  string

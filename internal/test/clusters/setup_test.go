@@ -34,10 +34,14 @@ type site struct {
 
 	// settle, if not nil, waits until the reader sees all that was written.
 	settle func()
+
+	// shards holds Spider's back ends.
+	shards []*testdb.Database
 }
 
 var (
 	postgres = testdb.For(testdb.Postgres)
+	mariadb  = testdb.For(testdb.MariaDB)
 
 	setups = []setup{
 		{"plain", postgres, plain},
@@ -45,6 +49,7 @@ var (
 		{"shards", postgres, shards},
 		{"standby", postgres, standby},
 		{"pgbouncer", postgres, pgbouncer},
+		{"spider", mariadb, spider},
 	}
 )
 
@@ -142,7 +147,7 @@ func standby(t testing.TB, target testdb.Target, l layout) site {
 		}
 		return nil
 	}})
-	return site{reader, writer, func() {
+	return site{reader: reader, writer: writer, settle: func() {
 		var written string
 		must(t, writer.Bare(t).QueryRow("SELECT pg_current_wal_lsn()::text").Scan(&written))
 		db := reader.Bare(t)
