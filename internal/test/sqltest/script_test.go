@@ -24,6 +24,7 @@ import (
 // A script in testdata runs on a database of its own. Its lines are:
 //
 //	case NAME                  drops the tables t and u
+//	needs QUERY                skips the rest of the case if that finds no row
 //	STATEMENT [<- ARGS]
 //	QUERY [<- ARGS] => IDS     the first column of the result
 //	QUERY [<- ARGS] => error WORDS
@@ -140,11 +141,26 @@ type runner struct {
 	db     *sql.DB
 	where  string
 	report *relax.Report
+	unfit  bool // the server lacks what the current case needs
 }
 
 func (r *runner) run(line string) {
-	switch word, rest, _ := strings.Cut(line, " "); word {
+	word, rest, _ := strings.Cut(line, " ")
+	if r.unfit && word != "case" {
+		return
+	}
+	switch word {
+	case "needs":
+		found, err := query(r.Context(), r.db, rest)
+		if err != nil {
+			r.Fatalf("%s: %v", r.where, err)
+		}
+		r.unfit = len(found.rows) == 0
+		if r.unfit {
+			r.Logf("%s: skipped on this server", r.where)
+		}
 	case "case":
+		r.unfit = false
 		exec(r, r.db, "DROP TABLE IF EXISTS t")
 		exec(r, r.db, "DROP TABLE IF EXISTS u")
 	case "rows:":
