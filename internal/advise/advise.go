@@ -28,8 +28,14 @@ type Advice struct {
 
 // Apply runs the DDL.
 func (a *Advice) Apply(ctx context.Context, db *sql.DB) error {
+	s, err := connect(ctx, db)
+	if err != nil {
+		return fmt.Errorf("sauna: creating the index: %w", err)
+	}
+	defer s.Close()
 	for _, ddl := range a.DDL {
-		_, err := db.ExecContext(ctx, ddl)
+		_, err := s.SQL.ExecContext(ctx, ddl)
+		err = s.BlameVersion(ctx, err)
 		if err != nil && a.undo != "" {
 			return fmt.Errorf("sauna: creating the index: %w; if it was left invalid, remove it with: %s", err, a.undo)
 		} else if err != nil {
@@ -54,6 +60,17 @@ func Advise(ctx context.Context, db *sql.DB, query string, args ...any) (*Advice
 		return nil, err
 	}
 	defer s.Close()
+	advice, err := s.advise(ctx, query, args)
+	if err != nil {
+		return nil, s.BlameVersion(ctx, err)
+	}
+	if old := s.TooOld(ctx); old != "" && len(advice.DDL) > 0 {
+		advice.warn("The index may be refused: %s.", old)
+	}
+	return advice, nil
+}
+
+func (s *session) advise(ctx context.Context, query string, args []any) (*Advice, error) {
 	call, err := s.resolve(ctx, query, args)
 	if err != nil {
 		return nil, err

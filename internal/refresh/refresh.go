@@ -72,6 +72,7 @@ func (j *job) run(ctx context.Context, db *sql.DB, table string, columns []strin
 		return err
 	}
 	defer j.primary.Close()
+	defer func() { err = j.primary.BlameVersion(ctx, err) }()
 	if j.Columns, err = columnNames(columns, j.primary.Dialect.Syntax()); err != nil {
 		return err
 	}
@@ -241,12 +242,13 @@ func (j *job) skipIfRecent(ctx context.Context, store string, key statstore.Key)
 }
 
 // List calls f on each histogram in the sauna_stats that db's connections find.
-func List(ctx context.Context, db *sql.DB, f func(statstore.Entry, *statstore.Stored)) error {
+func List(ctx context.Context, db *sql.DB, f func(statstore.Entry, *statstore.Stored)) (err error) {
 	s, err := connect(ctx, db)
 	if err != nil {
 		return err
 	}
 	defer s.Close()
+	defer func() { err = s.BlameVersion(ctx, err) }()
 	place, err := s.store.Locate(ctx, "", dialect.StatsTable)
 	if err != nil || len(place.Stores) == 0 {
 		return err

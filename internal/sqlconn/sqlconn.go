@@ -57,6 +57,9 @@ func (c *Conn) liftSelectLimit(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	if dialect.AsText(value) == "-1" { // how MySQL 5.7 spells no limit
+		return nil
+	}
 	limit, err := strconv.ParseUint(dialect.AsText(value), 10, 64)
 	if err != nil || limit == math.MaxUint64 {
 		return err
