@@ -92,6 +92,8 @@ func TestClauses(t *testing.T) {
 		{pg, all.Is("id", 1).Where("a = ? OR b = ?", 2, 3).Is("id", 4), `WHERE "id" = $1 AND /* sauna hard */ (a = $2 OR b = $3) AND "id" = $4 {1, 2, 3, 4}`},
 		{pg, all.Where(`'?' || "?" || $x$?$x$ || E'\'?' /* ? /* ? */ ? */ = ?`, 1), `WHERE /* sauna hard */ ('?' || "?" || $x$?$x$ || E'\'?' /* ? /* ? */ ? */ = $1) {1}`},
 		{pg, all.Where("tags ?? ? AND tags ??| ?::text[]", 1, 2), `WHERE /* sauna hard */ (tags ? $1 AND tags ?| $2::text[]) {1, 2}`},
+		{pg, all.Where(`a = 'it\'s?' OR a = ?`, 1), `WHERE /* sauna hard */ (a = 'it\'s?' OR a = $1) {1}`},
+		{driver.MySQL, all.Where(`a = 'c:\' OR a = ? OR a = 'd:\'`, 1), `WHERE /* sauna hard */ (a = 'c:\' OR a = ? OR a = 'd:\') {1}`},
 		{pg, all.Where("a BETWEEN?AND?", 1, 2), `WHERE /* sauna hard */ (a BETWEEN $1 AND $2) {1, 2}`},
 		{pg, all.Where("a > ? -- why?", 1), "WHERE /* sauna hard */ (a > $1 -- why?\n) {1}"},
 		{my, all.Where(`a = 'it\'s?' AND b = ? # why?`, 1), "WHERE /* sauna hard */ (a = 'it\\'s?' AND b = ? # why?\n) {1}"},

@@ -56,6 +56,18 @@ func TestRanksAndReports(t *testing.T) {
 	}
 }
 
+func TestTextForAnotherMode(t *testing.T) {
+	db, mock := saunatest.New(t, driver.MySQL)
+	mock.ExpectExec("INSERT").WillReturnResult(sqlmock.NewResult(0, 1))
+	if _, err := db.Exec(`INSERT INTO paths VALUES ('c:\', 'a /* sauna */ b')`); err != nil {
+		t.Error(err)
+	}
+	mock.ExpectQuery("flights").WillReturnRows(candidates())
+	rows, err := db.Query(`SELECT id FROM flights WHERE path <> 'c:\' AND price <= 80 /* sauna n=2 relax(price) */`)
+	wantIDs(t, rows, err, 5, 4)
+	met(t, mock)
+}
+
 func TestTransactionAndPreparedStatement(t *testing.T) {
 	db, mock := saunatest.New(t, driver.Postgres, saunatest.MonitorPings())
 	mock.ExpectPing()

@@ -4,6 +4,7 @@ import (
 	"database/sql"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -56,6 +57,27 @@ func adviceFor(t *testing.T, db *sql.DB, query string) *advise.Advice {
 		t.Fatal(err)
 	}
 	return advice
+}
+
+func TestSelectLimitChangesNoAdvice(t *testing.T) {
+	testdb.Each(t, testdb.For(testdb.MariaDB), func(t *testing.T, target testdb.Target) {
+		const query = "SELECT /* sauna relax(x, y) */ id FROM places WHERE x = 1 AND y = 2"
+		d := load(t, target, places())
+		d.Exec(t, "CREATE INDEX xy ON places (x, y)", "CREATE INDEX yx ON places (y, x)")
+		db := d.Bare(t)
+		db.SetMaxOpenConns(1)
+		want := adviceFor(t, db, query)
+		for _, limit := range []string{"1", "0"} {
+			if _, err := db.Exec("SET sql_select_limit = " + limit); err != nil {
+				t.Fatal(err)
+			}
+			got := adviceFor(t, db, query)
+			// A warning quotes figures from a random sample.
+			if !slices.Equal(got.DDL, want.DDL) || !slices.Equal(got.Reasons, want.Reasons) || len(got.Warnings) != len(want.Warnings) {
+				t.Errorf("with a limit of %s: got %+v, want %+v", limit, got, want)
+			}
+		}
+	})
 }
 
 func between(column string, lo, hi any) oracle.Relaxed {

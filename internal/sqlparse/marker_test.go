@@ -2,6 +2,7 @@ package sqlparse
 
 import (
 	"errors"
+	"math/rand/v2"
 	"strings"
 	"testing"
 )
@@ -149,5 +150,35 @@ func TestDependsOnMode(t *testing.T) {
 				t.Errorf("%s: %s: got %t", syntaxNames[syntax], c.text, got)
 			}
 		})
+	}
+}
+
+// Random comments and subqueries, most of them malformed, must keep every span in bounds.
+func TestScrambledStatements(t *testing.T) {
+	pieces := strings.Fields(`/* /*+ /** */ * sauna : n=1 relax( BKA( SET_VAR( ( ) ) ' \ , hard é a b AS SELECT FROM WHERE a<1`)
+	frames := [][2]string{
+		{"SELECT /*", "*/ a FROM t"},
+		{"SELECT /*+ ", "*/ count(*) FROM (SELECT /* sauna */ a FROM t) d"},
+		{"SELECT /*+ sauna ", ""},
+		{"SELECT /* sauna */ b FROM (SELECT ", " FROM t WHERE a < 1) d (b)"},
+		{"WITH c ", " AS (SELECT a FROM t WHERE a < 1) SELECT /* sauna */ b FROM c"},
+	}
+	random, accepted := rand.New(rand.NewPCG(1, 2)), 0
+	for i := range 30_000 {
+		frame := frames[i%len(frames)]
+		text := frame[0]
+		for range random.IntN(7) {
+			text += pieces[random.IntN(len(pieces))] + " "[:random.IntN(2)]
+		}
+		text += frame[1]
+		eachSyntax(onAll, func(syntax Syntax) {
+			if st, _ := Parse(text, syntax); st != nil {
+				accepted++
+				checkInvariants(t, st)
+			}
+		})
+	}
+	if accepted < 1000 {
+		t.Errorf("only %d statements were accepted", accepted)
 	}
 }

@@ -32,7 +32,7 @@ func DependsOnMode(text string, syntax Syntax) bool {
 			}
 		}
 	}
-	return syntax == MySQL && strings.Contains(text, "||") && hasSymbol(text, syntax, 0, "||") && Annotated(text, syntax, 0)
+	return syntax == MySQL && strings.Contains(text, "||") && hasPipes(text) && Annotated(text, syntax, 0)
 }
 
 // sameTokens reports whether mode cuts text where the default mode does.
@@ -45,9 +45,9 @@ func sameTokens(text string, syntax Syntax, mode Mode) bool {
 	return usual.pos == other.pos && usual.unterminated == other.unterminated
 }
 
-func hasSymbol(text string, syntax Syntax, mode Mode, wanted string) bool {
-	for lex := newLexer(text, syntax, mode); lex.pos < len(text); {
-		if kind, start := lex.next(); kind == symbol && text[start:lex.pos] == wanted {
+func hasPipes(text string) bool {
+	for lex := newLexer(text, MySQL, 0); lex.pos < len(text); {
+		if kind, start := lex.next(); kind == symbol && text[start:lex.pos] == "||" {
 			return true
 		}
 	}

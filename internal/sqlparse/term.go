@@ -210,9 +210,10 @@ func (p *parser) appendGuards(guards []Guard, arm run) []Guard {
 		}
 		size, orNull := p.orZero(left)
 		if array, ok := p.call(p.unwrap(size), "cardinality"); ok && p.isZero(right) {
-			if v, ok := p.element(array); ok && orNull {
-				return append(guards, Guard{Kind: WhenNull, Value: v}, Guard{Kind: WhenEmpty, Value: v})
-			} else if ok {
+			if v, ok := p.element(array); ok {
+				if orNull {
+					guards = append(guards, Guard{Kind: WhenNull, Value: v})
+				}
 				return append(guards, Guard{Kind: WhenEmpty, Value: v})
 			}
 		}
