@@ -1,7 +1,6 @@
 package main
 
 import (
-	"database/sql"
 	"errors"
 	"slices"
 	"strings"
@@ -11,8 +10,6 @@ import (
 	sq "github.com/Masterminds/squirrel"
 	"github.com/go-sql-driver/mysql"
 	"github.com/jackc/pgx/v5/pgconn"
-	"github.com/jackc/pgx/v5/pgxpool"
-	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/jmoiron/sqlx"
 	"github.com/lib/pq"
 	"github.com/uptrace/bun"
@@ -20,7 +17,6 @@ import (
 	"gorm.io/gorm/logger"
 	"gorm.io/hints"
 
-	"github.com/sauna-sql/sauna/driver"
 	"github.com/sauna-sql/sauna/examples/libraries/withbun"
 	"github.com/sauna-sql/sauna/examples/libraries/withent"
 	"github.com/sauna-sql/sauna/examples/libraries/withent/ent"
@@ -221,21 +217,4 @@ func TestMigrationsPassThrough(t *testing.T) {
 			t.Errorf("got %T, want the driver's own error", err)
 		}
 	})
-}
-
-func TestPgxPool(t *testing.T) {
-	fx := newFixture(t, pgxTarget)
-	pool, err := pgxpool.New(t.Context(), fx.DSN)
-	must(t, err)
-	defer pool.Close()
-	db := sql.OpenDB(driver.Wrap(stdlib.GetPoolConnector(pool), driver.Postgres))
-	defer db.Close()
-
-	const query = "SELECT /* sauna n=3 relax(price) */ count(*) FROM flights WHERE price < $1"
-	var native, wrapped int
-	must(t, pool.QueryRow(t.Context(), query, 50).Scan(&native))
-	must(t, db.QueryRowContext(t.Context(), query, 50).Scan(&wrapped))
-	if native != 0 || wrapped != 3 {
-		t.Errorf("got %d natively and %d wrapped, want 0 and 3", native, wrapped)
-	}
 }

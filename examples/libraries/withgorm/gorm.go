@@ -3,11 +3,8 @@ package withgorm
 
 import (
 	"context"
-	"database/sql"
 	"time"
 
-	"gorm.io/driver/mysql"
-	"gorm.io/driver/postgres"
 	"gorm.io/gorm"
 	"gorm.io/hints"
 
@@ -30,16 +27,6 @@ type Flight struct {
 type Airline struct {
 	ID   int64
 	Name string
-}
-
-// Postgres wraps a pool opened as sauna+postgres or sauna+pgx.
-func Postgres(db *sql.DB) (*gorm.DB, error) {
-	return gorm.Open(postgres.New(postgres.Config{Conn: db}))
-}
-
-// MySQL wraps a pool opened as sauna+mysql.
-func MySQL(db *sql.DB) (*gorm.DB, error) {
-	return gorm.Open(mysql.New(mysql.Config{Conn: db}))
 }
 
 const annotation = "sauna n=12 relax(origin alike('JFK' 'LGA'), price scale=50, departs scale=6h)"
