@@ -2,8 +2,6 @@ package driver
 
 import (
 	"context"
-	"database/sql/driver"
-	"errors"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -12,6 +10,7 @@ import (
 	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/rewrite"
+	"github.com/sauna-sql/sauna/relax"
 )
 
 // A catalog is the indexes that a table had when they were last looked up.
@@ -23,26 +22,40 @@ type catalog struct {
 	claimed atomic.Bool
 }
 
-// findAid chooses how the tables' indexes are to serve the search.
-func (s *search) findAid(ctx context.Context) error {
+// findAid chooses how the tables' indexes are to serve the search. If hurried, it
+// makes do with what is known of them.
+func (s *search) findAid(ctx context.Context, hurried bool) error {
 	call := s.call
 	for i := 0; i < len(call.Tables) && !s.unaided; i++ {
 		t := &call.Tables[i]
 		if !slices.ContainsFunc(call.Axes, func(a plan.Axis) bool { return t.MayHold(a.Column.Name) }) {
 			continue
 		}
-		indexes, err := s.indexes(ctx, t, false)
-		if err != nil {
-			return err
+		key := s.catalogKey(t)
+		known, _ := s.conn.catalogs.Get(key)
+		if !hurried && known.claim(s.conn.recheck) {
+			current, err := s.readCatalog(ctx, key, t)
+			if err != nil {
+				known.release()
+				return err
+			}
+			known = current
+		}
+		if known == nil {
+			continue
+		}
+		if s.algorithm.Statistics == nil {
+			s.tableRows = max(s.tableRows, dialect.TableRows(known.indexes))
 		}
 		source := rewrite.Source{
-			Table: t, Indexes: indexes, Types: s.types.columns, Filters: s.filters, Others: s.otherFilters, Once: s.statement.once.Load(),
+			Table: t, Indexes: known.indexes, Types: s.types.columns, Filters: s.filters, Others: s.otherFilters, Once: s.statement.once.Load(),
 		}
 		if s.aid = rewrite.NewAid(call, &source); s.aid != nil {
-			s.aided, s.aidedBy = t, indexes
+			s.aided, s.aidedBy = t, known.indexes
 			break
 		}
 	}
+	s.statement.strictScans.Store(s.aid.IsOnlyIndex() && (s.tableRows == 0 || s.tableRows >= largeTable))
 	if s.aid.Repeats() && s.abortsOnError() {
 		return s.verifyAid(ctx)
 	}
@@ -72,23 +85,55 @@ func (s *search) verifyAid(ctx context.Context) error {
 	return err
 }
 
-// indexes returns a table's indexes, from the catalog if they are due or now is set.
-func (s *search) indexes(ctx context.Context, t *plan.Table, now bool) ([]dialect.Index, error) {
-	key := s.conn.scope.Key() + "\x00" + strings.Join(t.Name, "\x00")
-	known, _ := s.conn.catalogs.Get(key)
-	if known != nil && !now && (time.Since(known.read) < s.conn.recheck || s.conn.recheck > 0 && !known.claimed.CompareAndSwap(false, true)) {
-		return known.indexes, nil
+// isWide reports whether a box holds so much of the table that reading it through
+// an index would take longer than a scan. Planners cannot tell that of a grid or a
+// cube.
+func (s *search) isWide(radius float64) bool {
+	const share = 0.1
+	if s.aid == nil || s.algorithm.Statistics == nil || s.tableRows < largeTable {
+		return false
 	}
+	indexed := func(all []relax.Dimension) []relax.Dimension {
+		return slices.DeleteFunc(slices.Clone(all), func(d relax.Dimension) bool { return !dialect.HasKey(s.aidedBy, d.Name) })
+	}
+	box := relax.Query{Dimensions: indexed(s.call.Query.Dimensions), Filters: indexed(s.call.Query.Filters), Norm: relax.MaxNorm}
+	if slices.ContainsFunc(s.call.Axes, func(a plan.Axis) bool { return a.Dimension.Name == "" && dialect.HasKey(s.aidedBy, a.Base) }) ||
+		slices.ContainsFunc(s.filters, func(f plan.Filter) bool {
+			return dialect.HasKey(s.aidedBy, f.Dimension.Name) && s.algorithm.Statistics.Tree().Index(f.Dimension.Name) < 0
+		}) {
+		return false // the index narrows a column that the statistics know nothing of
+	}
+	most := share * s.tableRows
+	return relax.EstimateCardinality(&box, s.algorithm.Statistics, radius, most) >= most
+}
+
+// claim reports whether the caller is the search that is to read the catalog now.
+// C is nil if it has never been read.
+func (c *catalog) claim(recheck time.Duration) bool {
+	return c == nil || recheck == 0 || time.Since(c.read) >= recheck && c.claimed.CompareAndSwap(false, true)
+}
+
+// release lets another search read the catalog.
+func (c *catalog) release() {
+	if c != nil {
+		c.claimed.Store(false)
+	}
+}
+
+func (s *search) catalogKey(t *plan.Table) string {
+	return s.conn.scope.Key() + "\x00" + strings.Join(t.Name, "\x00")
+}
+
+// readCatalog looks up a table's indexes, and keeps them under key.
+func (s *search) readCatalog(ctx context.Context, key string, t *plan.Table) (*catalog, error) {
 	indexes, err := s.readIndexes(ctx, t)
-	if err != nil && (ctx.Err() != nil || errors.Is(err, driver.ErrBadConn)) {
-		if known != nil {
-			known.claimed.Store(false)
-		}
+	if isFatal(ctx, err) {
 		return nil, err
 	}
 	// Any other failure costs speed alone. If it cost the connection, the search will say so.
-	s.conn.catalogs.Put(key, &catalog{indexes: indexes, read: time.Now()})
-	return indexes, nil
+	current := &catalog{indexes: indexes, read: time.Now()}
+	s.conn.catalogs.Put(key, current)
+	return current, nil
 }
 
 func (s *search) readIndexes(ctx context.Context, t *plan.Table) (indexes []dialect.Index, err error) {
@@ -111,7 +156,7 @@ func (s *search) readIndexes(ctx context.Context, t *plan.Table) (indexes []dial
 // blamesIndexes reports whether an attempt that failed with err is worth
 // repeating, since it relied on an index or an extension that has gone.
 func (s *search) blamesIndexes(ctx context.Context, err error) bool {
-	if !s.aid.Fragile() || ctx.Err() != nil || errors.Is(err, driver.ErrBadConn) {
+	if !s.aid.Fragile() || isFatal(ctx, err) {
 		return false
 	}
 	if s.aid.Sieves() && isMySQLError(err, tableNotLocked, cannotReopenTable, tableDenied, columnDenied) {
@@ -121,9 +166,12 @@ func (s *search) blamesIndexes(ctx context.Context, err error) bool {
 	if isMySQLError(err, noSuchIndex) {
 		s.unaided = true // it may be back by now
 	}
-	current, err := s.indexes(ctx, s.aided, true)
-	s.unaided = s.unaided || !slices.EqualFunc(current, s.aidedBy, dialect.Index.Equal)
-	return err == nil && s.unaided && !s.abortsOnError()
+	current, err := s.readCatalog(ctx, s.catalogKey(s.aided), s.aided)
+	if err != nil {
+		return false
+	}
+	s.unaided = s.unaided || !slices.EqualFunc(current.indexes, s.aidedBy, dialect.Index.Equal)
+	return s.unaided && !s.abortsOnError()
 }
 
 // MySQL's errors, as its driver spells them. What follows the number is in the

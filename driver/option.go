@@ -57,6 +57,9 @@ type Event struct {
 	// Relaxed is true when near rows were searched for.
 	Relaxed bool
 
+	// Partial is true when the search's budget ran out.
+	Partial bool
+
 	// Failed is true when the call, or reading its rows, gave an error. The
 	// error is left to the caller, since a server's message can quote values.
 	Failed bool

@@ -1,11 +1,14 @@
 package driver
 
 import (
+	"cmp"
 	"context"
 	"database/sql/driver"
 	"errors"
 	"fmt"
 	"math"
+	"strings"
+	"time"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/plan"
@@ -14,43 +17,69 @@ import (
 	"github.com/sauna-sql/sauna/relax"
 )
 
+// Strict tells the algorithm to go on, since findMatches has done that step.
+func (s *search) Strict(context.Context) (bool, error) { return false, nil }
+
 // Rank has the server rank the rows of one box.
 func (s *search) Rank(ctx context.Context, radius float64) (relax.Outcome, error) {
 	call := s.call
 	s.event.Restarts++
 	box := rewrite.Ranking{Radius: radius, Limit: s.rowsToRank()}
-	if err := s.rank(ctx, box); err != nil {
+	if !s.isWide(radius) {
+		box.Aid = s.aid
+	}
+	if err := s.rankAndKeep(ctx, box); err != nil {
 		return relax.Outcome{}, err
+	}
+	if math.IsInf(radius, 1) {
+		s.statement.scanTime.Store(int64(s.took))
 	}
 	if pageEnd := call.Offset + call.Limit; plan.CountExact(s.ranking) > call.N && pageEnd > box.Limit {
 		if done, err := s.streamMatches(ctx); done || err != nil {
 			return relax.Outcome{Enough: true}, err
 		}
 		// The matches went away between the two statements. This one cannot fall short.
-		box.Limit = pageEnd
-		if err := s.rank(ctx, box); err != nil {
+		box.Limit, s.header = pageEnd, nil
+		if err := s.rankAndKeep(ctx, box); err != nil {
 			return relax.Outcome{}, err
 		}
 	}
 	return s.outcome(), nil
 }
 
+// Times returns how long the last ranking took, and a guess at how long one with
+// no box would. The guess rises with the time that such a ranking has taken
+// lately. Otherwise a busy server, on which every box is slow, would be sent more
+// and more of them.
+func (s *search) Times() (last, scan time.Duration) {
+	if s.tableRows > 0 {
+		scan = max(time.Duration(s.tableRows)*s.conn.dialect.RowTime(), time.Duration(s.statement.scanTime.Load()))
+	}
+	return s.took, scan
+}
+
 // walk ranks the rows that a cube index finds nearest.
 func (s *search) walk(ctx context.Context) (relax.Outcome, float64, error) {
 	s.event.Restarts++
 	n := s.aid.Candidates(s.rowsToRank())
-	s.walked, s.walkedTo = 0, 0
-	if err := s.rank(ctx, rewrite.Ranking{Radius: math.Inf(1), Limit: n + 1, Candidates: n}); err != nil {
-		return relax.Outcome{}, 0, err
-	}
+	found, err := s.rank(ctx, rewrite.Ranking{Radius: math.Inf(1), Limit: n + 1, Aid: s.aid, Candidates: n})
 	switch {
-	case s.walked < n:
+	case err != nil:
+		return relax.Outcome{}, 0, err
+	case found.read < n:
+		s.keep(found)
 		return s.outcome(), math.Inf(1), nil
-	case s.walked == n && s.walkedTo > 0:
-		return s.outcome(), s.aid.Beyond(s.walkedTo), nil
+	case found.read == n && found.farthestInCube > 0:
+		s.keep(found)
+		return s.outcome(), s.aid.Beyond(found.farthestInCube), nil
 	}
-	// Rows at distance 0 were left out, or the table has gained a child since
-	// the catalog was read.
+	// Rows at distance 0 were left out, or the table has gained a child since the
+	// catalog was read. Any number of rows may match.
+	if s.strict == nil {
+		if err := s.countInIndex(ctx); err != nil || s.result != nil {
+			return relax.Outcome{Enough: true}, 0, err
+		}
+	}
 	out, err := s.Rank(ctx, 0)
 	return out, 0, err
 }
@@ -79,60 +108,92 @@ func (s *search) outcome() relax.Outcome {
 // streamMatches answers with the strict statement, now that over n rows are
 // known to have matched. It reports false if they no longer do.
 func (s *search) streamMatches(ctx context.Context) (bool, error) {
+	s.strict = nil
 	if s.call.Count != nil || s.call.Offset >= int64(s.call.N) {
 		err := s.strictOnly(ctx)
 		s.report.Relaxed = false
 		return true, err
 	}
-	return s.Strict(ctx)
+	return s.runStrict(ctx)
 }
 
 // bigSortHint lets MySQL sort rows that hold large JSON values.
 const bigSortHint = "SET_VAR(sort_buffer_size=16777216)"
 
-func (s *search) rank(ctx context.Context, r rewrite.Ranking) error {
-	if err := s.verifyIfRisky(ctx); err != nil {
-		return err
-	}
-	r.Readings, r.Tag, r.Aid = s.wantReport, s.types.tag, s.aid
-	if s.statement.bigSort.Load() {
-		r.Hint = bigSortHint
-	}
-	sql, args, err := s.call.Args.Finish(s.conn.dialect, r.SQL(s.call))
-	if err != nil {
-		return err
-	}
-	open, err := s.openOwn(ctx, steer.Sent{SQL: sql, Args: args, Search: true, Ranked: true, Radius: r.Radius, Walk: r.Candidates > 0})
+// ranked is the result of one ranking statement.
+type ranked struct {
+	// rows holds the eligible rows, with the columns of header.
+	header *rows
+	rows   []plan.Ranked
+
+	// read counts all the rows that came. After a walk, farthestInCube is the
+	// greatest of their distances in the cube.
+	read           int64
+	farthestInCube float64
+}
+
+func (s *search) keep(found ranked) { s.header, s.ranking = found.header, found.rows }
+
+func (s *search) rankAndKeep(ctx context.Context, r rewrite.Ranking) error {
+	found, err := s.rank(ctx, r)
 	if err == nil {
-		err = finish(open, s.readRanking(open.Rows, &r))
+		s.keep(found)
 	}
-	switch {
-	case err == nil:
-		return ctx.Err() // a cancelled read may have looked like the end
-	case errors.Is(err, errStaleTypes):
-		return err
-	case s.conn.dialect == dialect.MySQL && r.Hint == "" && isMySQLError(err, outOfSortMemory):
+	return err
+}
+
+func (s *search) rank(ctx context.Context, r rewrite.Ranking) (found ranked, err error) {
+	if err := s.verifyIfRisky(ctx); err != nil {
+		return found, err
+	}
+	r.Readings, r.Tag = s.wantReport, s.types.tag
+	bigSort := s.statement.bigSort.Load()
+	err = s.withinBudget(ctx, func(ctx context.Context, limit dialect.TimeLimit) error {
+		r.Hint = limit.Hint
+		if bigSort {
+			r.Hint = strings.TrimSpace(r.Hint + " " + bigSortHint)
+		}
+		sql, args, err := s.call.Args.Finish(s.conn.dialect, limit.Prefix+r.SQL(s.call))
+		if err != nil {
+			return err
+		}
+		start := time.Now()
+		open, err := s.openOwn(ctx, steer.Sent{
+			SQL: sql, Args: args, Search: true, Ranked: !r.Unordered, Probe: r.Unordered, Radius: r.Radius, Walk: r.Candidates > 0,
+		})
+		if err == nil {
+			found, err = s.readRanking(open.Rows, &r)
+			err = finish(open, err)
+		}
+		s.took = time.Since(start)
+		if err != nil && !errors.Is(err, errStaleTypes) {
+			return fmt.Errorf("sauna: the relaxed search failed: %w", err)
+		}
+		return cmp.Or(err, ctx.Err()) // a cancelled read may have looked like the end
+	})
+	if err != nil && !bigSort && s.conn.dialect == dialect.MySQL && isMySQLError(err, outOfSortMemory) {
 		s.statement.bigSort.Store(true)
 		return s.rank(ctx, r)
 	}
-	return fmt.Errorf("sauna: the relaxed search failed: %w", err)
+	return found, err
 }
 
-// readRanking keeps the eligible rows, up to the first inexact one past n.
-func (s *search) readRanking(inner driver.Rows, statement *rewrite.Ranking) error {
+// readRanking keeps the eligible rows. If they are in order, it stops at the
+// first inexact one past n.
+func (s *search) readRanking(inner driver.Rows, statement *rewrite.Ranking) (found ranked, err error) {
 	call := s.call
 	names, added := inner.Columns(), statement.Added(call)
 	own := len(names) - added
 	if own < 0 {
-		return fmt.Errorf("got %d columns for at least %d", len(names), added)
+		return found, fmt.Errorf("got %d columns for at least %d", len(names), added)
 	}
 	if call.Select.MaxOrdinal > own && !call.CountsOwnRows() {
-		return fmt.Errorf("ORDER BY position %d is not in the select list", call.Select.MaxOrdinal)
+		return found, fmt.Errorf("ORDER BY position %d is not in the select list", call.Select.MaxOrdinal)
 	}
 	if err := s.checkTypes(inner, own+1); err != nil {
-		return err
+		return found, err
 	}
-	s.header, s.ranking = newRows(inner, names[:own:own]), make([]plan.Ranked, 0, min(call.End()+1, 64))
+	found.header, found.rows = newRows(inner, names[:own:own]), make([]plan.Ranked, 0, min(call.End()+1, 64))
 	r := newReader(inner, len(names))
 	if !s.wantReport {
 		r.keep = own
@@ -140,25 +201,26 @@ func (s *search) readRanking(inner driver.Rows, statement *rewrite.Ranking) erro
 	for {
 		values, err := r.next()
 		if values == nil {
-			return err
+			return found, err
 		}
+		found.read++
 		if statement.Candidates > 0 {
 			inCube, _ := dialect.AsFloat(r.dest[len(names)-1])
-			s.walked, s.walkedTo = s.walked+1, max(s.walkedTo, inCube)
+			found.farthestInCube = max(found.farthestInCube, inCube)
 		}
 		rank, ok := dialect.AsFloat(r.dest[own])
 		if !ok {
-			return errors.New("the server gave a row no distance")
+			return found, errors.New("the server gave a row no distance")
 		}
 		row := plan.Ranked{Values: values[:own]}
 		row.Exact, row.Distance, ok = rewrite.ReadRank(call, rank)
-		if !ok || !row.Exact && len(s.ranking) >= call.N {
+		if !ok || !row.Exact && len(found.rows) >= call.N && !statement.Unordered {
 			continue // to the end, where the server reports what went wrong
 		}
 		if s.wantReport && !row.Exact {
 			row.Readings = readings(values[own+1 : own+1+2*len(call.Axes)])
 		}
-		s.ranking = append(s.ranking, row)
+		found.rows = append(found.rows, row)
 	}
 }
 

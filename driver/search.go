@@ -33,6 +33,14 @@ type search struct {
 	// verified is true once the server has confirmed types during this search.
 	verified bool
 
+	// postponing is true while look-ups of values are to wait for the strict statement.
+	postponing bool
+
+	// algorithm chooses the boxes. isPrepared is true once it has the statistics,
+	// and the search has its indexes.
+	algorithm  relax.Search
+	isPrepared bool
+
 	// filters and otherFilters are the results of call.Filters.
 	filters      []plan.Filter
 	otherFilters bool
@@ -44,21 +52,31 @@ type search struct {
 	aidedBy []dialect.Index
 	unaided bool
 
-	// walked counts the rows taken from a cube, and walkedTo is the distance
-	// there of the farthest.
-	walked   int64
-	walkedTo float64
+	// tableRows is a guess at the size of the searched table, or 0.
+	tableRows float64
 
-	// ran is true once a statement has been sent that must not be repeated.
-	ran bool
+	// fewMatches is true once an index has shown that few rows match, so that the
+	// strict statement may read them all through it.
+	fewMatches bool
 
-	// The answer is result or, if that is nil, a page of ranking with the
-	// columns of header.
-	result, header *rows
-	ranking        []plan.Ranked
+	// deadline is when the budget runs out, or zero.
+	deadline time.Time
 
-	// counted is the strict result of a count.
-	counted *rows
+	// took is how long the last ranking took.
+	took time.Duration
+
+	// reached is true once the server has answered a statement, and ran once one
+	// has been sent that must not be repeated.
+	reached, ran bool
+
+	// strict is the strict statement's result, once it has run and found too few rows.
+	strict *rows
+
+	// ranking is the last box's rows, with the columns of header.
+	header  *rows
+	ranking []plan.Ranked
+
+	result *rows
 
 	wantReport bool
 	report     relax.Report
@@ -118,20 +136,25 @@ func (s *search) run(ctx context.Context) error {
 	}
 	err = s.attempt(ctx)
 	for retries := 0; err != nil && retries < 2 && (s.blamesTypes(ctx, err) || s.blamesIndexes(ctx, err)); retries++ {
-		s.counted, s.aid = nil, nil
-		if s.call, err = s.statement.Bind(ctx, args); err == nil {
-			err = s.attempt(ctx)
+		if s.call.Altered {
+			s.strict = nil // it rested on the types too
 		}
+		s.aid, s.header, s.ranking, s.isPrepared = nil, nil, nil, false
+		s.call = s.call.Unresolved()
+		err = s.attempt(ctx)
 	}
 	return err
 }
 
 // attempt searches with the column types as they are known now.
+//
+// Its first search is the strict statement, or else a read of a bounded number
+// of entries in an index. So if enough rows match, no guess can make it slow.
 func (s *search) attempt(ctx context.Context) error {
-	call := s.call
-	if err := call.Resolve(ctx, s, s.types.columns); err != nil {
+	if err := s.resolve(ctx); err != nil || s.result != nil {
 		return err
 	}
+	call := s.call
 	if call.Hopeless || call.Altered {
 		if err := s.verifyTypes(ctx); err != nil {
 			return err
@@ -140,38 +163,104 @@ func (s *search) attempt(ctx context.Context) error {
 	if call.Moot() || call.Offset >= int64(call.N) && !s.wantReport {
 		return s.strictOnly(ctx)
 	}
-	algorithm := relax.Search{
-		Query: &call.Query, Metric: &call.Metric, Memory: &s.statement.memory,
-		N: call.End(), Enough: int(min(int64(call.Below), call.Offset+call.Limit)),
-	}
-	s.filters, s.otherFilters = call.Filters()
-	if err := s.findStatistics(ctx, &algorithm); err != nil {
+	s.algorithm = relax.Search{Query: &call.Query, Metric: &call.Metric, Memory: &s.statement.memory, N: call.End()}
+	if err := s.findMatches(ctx); err != nil || s.result != nil {
 		return err
 	}
-	if err := s.findAid(ctx); err != nil {
+	return s.findNearRows(ctx)
+}
+
+// resolve works out the call. If that takes the server's help, the strict
+// statement goes first, since its rows may be all that is needed. The first call
+// with a statement does not wait, so that a statement that can never be relaxed is
+// always refused.
+func (s *search) resolve(ctx context.Context) error {
+	shape := s.statement.shape
+	s.postponing = s.strict == nil && shape.resolved.Load() && !shape.strictScans.Load()
+	err := s.call.Resolve(ctx, s, s.types.columns)
+	s.postponing = false
+	if errors.Is(err, errPostponed) {
+		s.call = s.call.Unresolved()
+		if s.call.ResolveAsWritten() {
+			if enough, err := s.runStrict(ctx); enough || err != nil {
+				return err
+			}
+		}
+		s.call = s.call.Unresolved()
+		err = s.call.Resolve(ctx, s, s.types.columns)
+	}
+	if err == nil && !shape.resolved.Load() {
+		shape.resolved.Store(true)
+	}
+	return err
+}
+
+// findNearRows widens the search, now that too few rows are known or likely to match.
+func (s *search) findNearRows(ctx context.Context) error {
+	call := s.call
+	if budget := call.Metric.Budget; budget.Unit != relax.Unset && s.deadline.IsZero() {
+		s.deadline = time.Now().Add(time.Duration(budget.Value * float64(time.Second)))
+	}
+	if err := s.prepare(ctx); err != nil {
 		return err
 	}
 	if s.aid.Candidates(1) > 0 {
-		algorithm.Walk = s.walk
+		s.algorithm.Walk = s.walk
 	}
-	if call.Count != nil {
-		if enough, err := s.countStrictly(ctx); enough || err != nil {
-			return err
-		}
+	err := s.algorithm.Run(ctx, s)
+	if errors.Is(err, errOutOfTime) {
+		return s.answerPartially(ctx)
 	}
-	if err := algorithm.Run(ctx, s); err != nil || s.result != nil {
+	if err != nil || s.result != nil {
 		return err
 	}
-	page, relaxed := call.Cut(s.ranking)
+	return s.answer(call.Cut(s.ranking))
+}
+
+// prepare finds the statistics and the indexes, or as much of them as there is
+// time for.
+func (s *search) prepare(ctx context.Context) error {
+	if s.isPrepared {
+		return nil
+	}
+	s.isPrepared = true
+	s.filters, s.otherFilters = s.call.Filters()
+	start, patience := time.Now(), s.patience(ctx)
+	if err := s.findStatistics(ctx, patience); err != nil {
+		return err
+	}
+	return s.findAid(ctx, patience < maxPatience && time.Since(start) > patience)
+}
+
+// answer makes a page of the ranking the result.
+func (s *search) answer(page []plan.Ranked, relaxed bool) error {
 	s.event.Relaxed = relaxed
 	if relaxed && s.wantReport {
-		call.Describe(&s.report, page)
+		s.call.Describe(&s.report, page)
 	}
-	if call.Count != nil {
+	if s.call.Count != nil {
 		return s.answerCount(page)
 	}
 	s.result = s.header
 	s.result.ahead = page
+	return nil
+}
+
+// answerPartially answers with the last box that was ranked in time or, failing
+// that, with the exact matches alone.
+func (s *search) answerPartially(ctx context.Context) error {
+	if s.header != nil {
+		s.event.Partial, s.report.Partial = true, true
+		return s.answer(s.call.Cut(s.ranking))
+	}
+	if enough, err := s.runStrict(ctx); enough || err != nil {
+		return err
+	}
+	s.event.Partial, s.report.Partial = true, true
+	s.event.Relaxed, s.result = true, s.strict
+	if s.wantReport {
+		s.call.Describe(&s.report, s.strictPage())
+	}
 	return nil
 }
 
@@ -199,8 +288,11 @@ func (s *search) send(ctx context.Context, sent steer.Sent, open func() (cursor,
 		return cursor{}, err
 	}
 	found, err := open()
-	// A driver answers ErrBadConn only if the statement did not run.
-	s.ran = s.ran || sent.Search && !errors.Is(err, driver.ErrBadConn)
+	// ErrBadConn is meant to say that a statement did not run, but lib/pq also
+	// returns it when one did. It is believed only of a connection that may have
+	// been dead before the call.
+	s.ran = s.ran || sent.Search && (s.reached || !errors.Is(err, driver.ErrBadConn))
+	s.reached = s.reached || err == nil
 	return found, err
 }
 

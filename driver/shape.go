@@ -13,6 +13,20 @@ type shape struct {
 	types  atomic.Pointer[columnTypes]
 	memory relax.Memory
 
+	// retyped is set once the types have changed.
+	retyped atomic.Bool
+
+	// resolved is set once a call has been worked out without a refusal.
+	resolved atomic.Bool
+
+	// scanTime is how long the last ranking with no box took.
+	scanTime atomic.Int64
+
+	// strictScans is true if the strict statement has no index, though Sauna's
+	// statements have. See findMatches, also for wary.
+	strictScans atomic.Bool
+	wary        atomic.Int32
+
 	// bigSort is set once MySQL has run out of sort memory.
 	bigSort atomic.Bool
 

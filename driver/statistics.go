@@ -2,25 +2,43 @@ package driver
 
 import (
 	"context"
+	"database/sql/driver"
+	"errors"
 	"slices"
 	"time"
 
+	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/sqlparse"
 	"github.com/sauna-sql/sauna/internal/statcache"
-	"github.com/sauna-sql/sauna/relax"
 )
 
+// maxPatience is the most time that a search spends on loading statistics.
+const maxPatience = 500 * time.Millisecond
+
+// patience returns how long the search may spend on loading statistics.
+func (s *search) patience(ctx context.Context) time.Duration {
+	patience := maxPatience
+	if deadline, ok := ctx.Deadline(); ok {
+		patience = min(patience, time.Until(deadline)/4)
+	}
+	if !s.deadline.IsZero() {
+		patience = min(patience, time.Until(s.deadline)/4)
+	}
+	return max(patience, time.Nanosecond)
+}
+
 // findStatistics gives the search the statistics that cover most of its axes.
-func (s *search) findStatistics(ctx context.Context, search *relax.Search) error {
-	call := s.call
+// With patience 0, it takes them only from the cache, and sends nothing.
+func (s *search) findStatistics(ctx context.Context, patience time.Duration) error {
+	call, search := s.call, &s.algorithm
 	filters, others := s.filters, s.otherFilters
 	var best *statcache.Found
 	var table *plan.Table
 	covered := 0
 	for i := range call.Tables {
 		t := &call.Tables[i]
-		request := statcache.Request{Table: t.Name, Columns: make([]string, 0, len(call.Axes))}
+		request := statcache.Request{Table: t.Name, Columns: make([]string, 0, len(call.Axes)), Patience: patience}
 		for j := range call.Axes {
 			if a := &call.Axes[j]; t.MayHold(a.Column.Name) {
 				request.Columns = append(request.Columns, a.Base)
@@ -42,18 +60,21 @@ func (s *search) findStatistics(ctx context.Context, search *relax.Search) error
 			best, table, covered = found, t, n
 		}
 	}
+	search.Statistics, call.Query.Filters = nil, nil
 	if best == nil {
 		return nil
 	}
 
-	search.Statistics = best.Statistics
+	search.Statistics, s.tableRows = best.Statistics, best.Statistics.Tree().Rows
 	search.Partial = others || covered < len(call.Axes) || len(call.Select.Tables) > 1
 	has := func(name sqlparse.Name, base string) bool {
 		return table.MayHold(name) && slices.Contains(best.Columns, base)
 	}
 	for i := range call.Axes {
-		if a := &call.Axes[i]; !has(a.Column.Name, a.Base) {
-			a.Dimension.Name = ""
+		a := &call.Axes[i]
+		a.Dimension.Name = ""
+		if has(a.Column.Name, a.Base) {
+			a.Dimension.Name = a.Base
 		}
 	}
 	for _, f := range filters {
@@ -80,22 +101,51 @@ func countCovered(found *statcache.Found, columns []string) int {
 }
 
 func (s *search) find(ctx context.Context, request statcache.Request) (*statcache.Found, error) {
-	found, ignored, err := s.conn.statistics.Find(ctx, s.lookup, &s.conn.scope, request)
+	if request.Patience == 0 {
+		return s.conn.statistics.Peek(&s.conn.scope, request), nil
+	}
+	found, ignored, err := s.conn.statistics.Find(ctx, statisticsConn{s}, &s.conn.scope, request)
 	if ignored != nil {
 		s.event.StatisticsError = ignored
 	}
 	return found, err
 }
 
+// A statisticsConn is a search's connection, for the cache of statistics.
+type statisticsConn struct{ *search }
+
+func (c statisticsConn) Lookup(ctx context.Context, sql string, args []driver.NamedValue) (*dialect.Result, error) {
+	return c.lookup(ctx, sql, args)
+}
+
+func (c statisticsConn) LookupWithin(ctx context.Context, limit time.Duration, sql string, args []driver.NamedValue) (result *dialect.Result, err error) {
+	read := func(ctx context.Context, l dialect.TimeLimit) error {
+		result, err = c.lookup(ctx, l.Apply(sql), args)
+		return err
+	}
+	if limit == 0 || c.conn.dialect.LimitTime(limit).ByContext { // a file is read at once, or the search cannot read either
+		err = c.guarded(ctx, func() error { return read(ctx, dialect.TimeLimit{}) })
+	} else {
+		err = c.within(ctx, limit, read)
+	}
+	if errors.Is(err, errOutOfTime) {
+		return nil, statcache.ErrTimeout
+	}
+	return result, err
+}
+
 // Similarity checks the connection's scope afresh, since these statistics
 // change the answer and not only its cost.
 func (s *search) Similarity(ctx context.Context, column *plan.Column) (map[string]float64, bool, error) {
+	if s.postponing {
+		return nil, false, errPostponed
+	}
 	for i := range s.call.Tables {
 		t := &s.call.Tables[i]
 		if !t.MayHold(column.Name) {
 			continue
 		}
-		found, err := s.find(ctx, statcache.Request{Table: t.Name, Columns: []string{column.Base}, Current: true})
+		found, err := s.find(ctx, statcache.Request{Table: t.Name, Columns: []string{column.Base}, Current: true, Patience: s.patience(ctx)})
 		if err != nil {
 			return nil, false, err
 		}

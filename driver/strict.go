@@ -15,15 +15,21 @@ import (
 	"github.com/sauna-sql/sauna/internal/steer"
 )
 
-// Strict runs the strict statement and looks ahead. If enough rows match, they
-// are the result, and the rest of them stream.
-func (s *search) Strict(ctx context.Context) (bool, error) {
-	if s.counted != nil {
+// runStrict runs the strict statement, unless it has run already. If enough
+// rows match, they are the result, and the rest of them stream.
+func (s *search) runStrict(ctx context.Context) (enough bool, err error) {
+	if s.strict != nil {
 		return false, nil
 	}
-	found, enough, err := s.lookAhead(ctx)
+	read := s.lookAhead
+	if s.call.Count != nil {
+		read = s.countStrictly
+	}
+	found, enough, err := read(ctx)
 	if enough {
 		s.result = found
+	} else {
+		s.strict = found
 	}
 	return enough, err
 }
@@ -65,17 +71,29 @@ func (s *search) readStrict(ctx context.Context, limit, n int64) (*rows, error) 
 	return found, nil
 }
 
+// openStrict adds an index's conditions only if few rows are known to match.
+// With many, they would lead the planner to read them all.
 func (s *search) openStrict(ctx context.Context, limit int64) (cursor, error) {
-	if !s.call.Altered && limit == s.call.Limit && !s.aid.Repeats() {
+	var aid *rewrite.Aid
+	if s.fewMatches && s.aid.Repeats() {
+		aid = s.aid
+	}
+	// pgx remembers the types of a text's parameters, so each set of types needs its own text.
+	tagged := s.conn.execMode != nil && s.statement.retyped.Load()
+	if aid == nil && !tagged && !s.call.Altered && limit == s.call.Limit {
 		return s.openOriginal(ctx)
 	}
-	if s.aid.Repeats() {
-		// Its conditions rest on the types, and this result cannot confirm them.
+	if aid != nil || tagged {
+		// The statement rests on the types, and its result cannot confirm them.
 		if err := s.verifyTypes(ctx); err != nil {
 			return cursor{}, err
 		}
 	}
-	sql, args, err := s.call.Args.Finish(s.conn.dialect, rewrite.Strict(s.call, limit, s.aid))
+	sql := rewrite.Strict(s.call, limit, aid)
+	if tagged {
+		sql = "/* " + s.types.tag + " */ " + sql
+	}
+	sql, args, err := s.call.Args.Finish(s.conn.dialect, sql)
 	if err != nil {
 		return cursor{}, err
 	}
@@ -85,39 +103,43 @@ func (s *search) openStrict(ctx context.Context, limit int64) (cursor, error) {
 // strictOnly answers with the strict statement, whatever it finds.
 func (s *search) strictOnly(ctx context.Context) error {
 	call := s.call
-	if call.Count != nil {
-		enough, err := s.countStrictly(ctx)
-		s.result, s.report.Relaxed = s.counted, !enough && err == nil
+	if enough, err := s.runStrict(ctx); enough || err != nil {
 		return err
 	}
-	found, enough, err := s.lookAhead(ctx)
-	if err != nil {
-		return err
-	}
-	s.result = found
-	if !enough && s.wantReport && call.Offset < int64(call.Below) {
+	s.result = s.strict
+	switch {
+	case call.Count != nil:
+		s.report.Relaxed = true
+	case s.wantReport && call.Offset < int64(call.Below):
 		call.Axes = nil // nothing was widened
-		call.Describe(&s.report, found.ahead[:min(int64(len(found.ahead)), call.Limit)])
+		call.Describe(&s.report, s.strictPage())
 	}
 	return nil
 }
 
-// countStrictly runs a count as it stands. That is the result if it shows that
-// enough rows match, and otherwise gives the result its shape.
-func (s *search) countStrictly(ctx context.Context) (enough bool, err error) {
+// strictPage returns the rows that the caller gets, or has counted, of a strict
+// statement that found too few.
+func (s *search) strictPage() []plan.Ranked {
+	found := s.strict.ahead
+	if s.call.Count == nil {
+		return found[:min(int64(len(found)), s.call.Limit)]
+	}
+	n, _ := dialect.AsFloat(found[0].Values[0])
+	return slices.Repeat([]plan.Ranked{{Exact: true}}, int(n))
+}
+
+// countStrictly runs a count as it stands, and reports whether it shows that
+// enough rows match.
+func (s *search) countStrictly(ctx context.Context) (counted *rows, enough bool, err error) {
 	call := s.call
-	if s.counted, err = s.readStrict(ctx, call.Limit, 2); err != nil {
-		return false, err
+	if counted, err = s.readStrict(ctx, call.Limit, 2); err != nil {
+		return nil, false, err
 	}
-	enough = len(s.counted.ahead) != 1 // the count's own paging has cut its row
-	if !enough {
-		n, _ := dialect.AsFloat(s.counted.ahead[0].Values[0])
-		enough = n > 0 && call.Offset+int64(n) >= int64(call.Below) || int64(n) == call.Limit && !s.wantReport
+	if len(counted.ahead) != 1 {
+		return counted, true, nil // the count's own paging has cut its row
 	}
-	if enough {
-		s.result = s.counted
-	}
-	return enough, nil
+	n, _ := dialect.AsFloat(counted.ahead[0].Values[0])
+	return counted, n > 0 && call.Offset+int64(n) >= int64(call.Below) || int64(n) == call.Limit && !s.wantReport, nil
 }
 
 // answerCount puts the count of the relaxed list in place of the strict one.
@@ -136,9 +158,9 @@ func (s *search) answerCount(page []plan.Ranked) error {
 		}
 		n = int64(plan.CountValues(page, counted))
 	}
-	value := &s.counted.ahead[0].Values[0]
+	value := &s.strict.ahead[0].Values[0]
 	*value = likeCount(*value, n)
-	s.result = s.counted
+	s.result = s.strict
 	return nil
 }
 

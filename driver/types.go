@@ -64,6 +64,7 @@ func (s *search) probeTypes(ctx context.Context) error {
 	s.types.tag = "_" + strconv.FormatUint(uint64(hash.Sum32()%(36*36*36*36)), 36)
 	s.statement.types.Store(s.types)
 	if old != nil {
+		s.statement.retyped.Store(true)
 		return errStaleTypes
 	}
 	return nil
@@ -132,7 +133,7 @@ func (s *search) blamesTypes(ctx context.Context, err error) bool {
 	if s.verified {
 		return stale
 	}
-	if ctx.Err() != nil || errors.Is(err, driver.ErrBadConn) {
+	if isFatal(ctx, err) {
 		return false
 	}
 	probeErr := s.probeTypes(ctx)
@@ -141,7 +142,11 @@ func (s *search) blamesTypes(ctx context.Context, err error) bool {
 
 // lookup runs a small statement and reads all of it.
 func (s *search) lookup(ctx context.Context, sql string, args []driver.NamedValue) (*dialect.Result, error) {
-	open, err := s.openOwn(ctx, steer.Sent{SQL: sql, Args: args})
+	return s.readAll(ctx, steer.Sent{SQL: sql, Args: args})
+}
+
+func (s *search) readAll(ctx context.Context, sent steer.Sent) (*dialect.Result, error) {
+	open, err := s.openOwn(ctx, sent)
 	if err != nil {
 		return nil, err
 	}
@@ -158,13 +163,20 @@ func (s *search) lookup(ctx context.Context, sql string, args []driver.NamedValu
 	}
 }
 
+// errPostponed ends the working out of a call that would need a look-up.
+var errPostponed = errors.New("sauna: the look-up is to wait for the strict statement")
+
 // Lookup works out the caller's values, which can have side effects.
 func (s *search) Lookup(ctx context.Context, sql string, args []driver.NamedValue) (*dialect.Result, error) {
+	if s.postponing {
+		return nil, errPostponed
+	}
 	if err := s.verifyIfRisky(ctx); err != nil {
 		return nil, err
 	}
+	reached := s.reached
 	result, err := s.lookup(ctx, sql, args)
-	s.ran = s.ran || err == nil
+	s.ran = s.ran || reached || err == nil
 	return result, err
 }
 

@@ -181,6 +181,7 @@ func optionElements(pkg string, m relax.Metric) []string {
 	e.add(m.N != 0, "N", m.N)
 	e.add(m.Below != 0, "Below", m.Below)
 	e.amount("Within", m.Within)
+	e.amount("Budget", m.Budget)
 	e.choice("Norm", uint8(m.Norm), "Euclidean", "Manhattan", "MaxNorm")
 	e.choice("Weights", uint8(m.Weights), "Aspect", "Inverse")
 	e.choice("Strategy", uint8(m.Strategy), "Sample", "Dynamic", "Restarts", "NoRestarts")

@@ -36,7 +36,7 @@ func TestAWrappedDatabaseRefreshesAndUsesItsStatistics(t *testing.T) {
 		want, without := search("price")
 		refresh(t, db, tripSpec)
 		got, with := search("trips.price") // a statement of which the driver has learned nothing
-		if len(got) != 5 || !slices.Equal(got, want) || with != 1 || without == 1 {
+		if len(got) != 5 || !slices.Equal(got, want) || with != 2 || without <= 2 {
 			t.Errorf("%v in %d statements with statistics, %v in %d without", got, with, want, without)
 		}
 	})

@@ -24,7 +24,7 @@ func TestTheFirstReleasesTableIsUsedAndRefreshed(t *testing.T) {
 		// Frequency fails without statistics, and a far row takes many statements.
 		ctx, report := relax.WithReport(t.Context())
 		ids, err := oracle.IDs(db.QueryContext(ctx, "SELECT /* sauna n=4 relax(rent, city frequency) */ id FROM flats WHERE rent = 1000 AND city = 'Oslo'"))
-		if fmt.Sprint(ids) != "[2 3 1 4]" || report.Statements != 1 {
+		if fmt.Sprint(ids) != "[2 3 1 4]" || report.Statements != 2 { // the strict statement, and one box
 			t.Errorf("got %v, %v in %d statements", ids, err, report.Statements)
 		}
 		for range 2 {

@@ -14,6 +14,7 @@ const (
 	maxLabels  = 1000
 	minWeight  = 1e-9
 	maxWeight  = 1e9
+	maxBudget  = 86400 // seconds
 )
 
 var errTooManyLabels = fmt.Errorf("more than the limit of %d values in levels or alike", maxLabels)
@@ -31,6 +32,9 @@ type Metric struct {
 
 	// Within is the greatest distance of a returned row. It is a [Number].
 	Within Amount
+
+	// Budget is the most time to spend on near rows. It is a [Duration].
+	Budget Amount
 
 	Norm     Norm
 	Weights  Weighting
@@ -163,6 +167,9 @@ func (m *Metric) check() error {
 	if err := m.Within.check("within", Plain); err != nil {
 		return err
 	}
+	if b := m.Budget; b != (Amount{}) && (b.Unit != Seconds || !(b.Value > 0 && b.Value <= maxBudget)) {
+		return errors.New("budget takes a duration above 0 and of at most a day, such as 50ms")
+	}
 	for i := range m.Columns {
 		if err := m.Columns[i].check(); err != nil {
 			return err
@@ -241,6 +248,7 @@ func (m Metric) String() string {
 	option(m.N != 0, "n", m.N)
 	option(m.Below != 0, "below", m.Below)
 	option(m.Within.Unit != Unset, "within", m.Within)
+	option(m.Budget.Unit != Unset, "budget", m.Budget)
 	option(m.Norm != 0, "norm", m.Norm)
 	option(m.Weights != 0, "weights", m.Weights)
 	option(m.Strategy != 0, "strategy", m.Strategy)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/sauna-sql/sauna/internal/steer"
 )
@@ -83,6 +84,17 @@ func Below(n int) Option {
 // Within leaves out rows farther than distance.
 func Within(distance float64) Option {
 	return optionFunc(func(m *Metric) error { m.Within = Number(distance); return nil })
+}
+
+// Budget bounds the time that a search spends on near rows. When it runs out,
+// the caller gets every exact match and the nearest rows found so far, and
+// [Report.Partial] is true. A budget of 0 lifts the annotation's.
+func Budget(d time.Duration) Option {
+	var budget Amount
+	if d != 0 {
+		budget = Duration(d)
+	}
+	return optionFunc(func(m *Metric) error { m.Budget = budget; return nil })
 }
 
 // Weight multiplies a miss on the column; 0 makes it free.

@@ -60,6 +60,8 @@ func (p *parser) option(m *Metric, option string, start int) {
 		m.Below = p.count(option)
 	case "within":
 		m.Within = p.amount(option)
+	case "budget":
+		m.Budget = p.amount(option)
 	case "norm":
 		m.Norm = Norm(p.choice(option, normNames))
 	case "weights":
@@ -71,7 +73,7 @@ func (p *parser) option(m *Metric, option string, start int) {
 	case "relax":
 		p.columns(m)
 	default:
-		p.failAt(start, "unknown option %.40q: use n, below, within, norm, weights, strategy, preserve or relax(...)", option)
+		p.failAt(start, "unknown option %.40q: use n, below, within, budget, norm, weights, strategy, preserve or relax(...)", option)
 	}
 }
 

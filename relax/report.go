@@ -26,6 +26,10 @@ type Report struct {
 	// Relaxed is true when fewer rows than below matched strictly.
 	Relaxed bool
 
+	// Partial is true when the search's budget ran out. Every exact match was
+	// returned, but near rows may be missing, or may not be the nearest.
+	Partial bool
+
 	// Statements counts the searches sent, less any look-ups of types,
 	// values, indexes or statistics.
 	Statements int

@@ -3,6 +3,7 @@ package relax
 import (
 	"context"
 	"math"
+	"time"
 )
 
 // A Table runs the statements of one search. It keeps the rows of the last
@@ -29,16 +30,18 @@ type Outcome struct {
 }
 
 // A Search is the paper's SAUNA relaxation algorithm for one query, extended
-// so that each statement proves its own answer. Statistics and Memory affect
-// only how many statements it takes, unless it is to preserve the box.
+// so that each statement proves its own answer. Statistics and Memory only size
+// the boxes, unless the search is to preserve the box. They never decide whether
+// the strict query runs, and however wrong they are, the boxes are bounded in
+// number.
 type Search struct {
 	Query *Query
 
 	// Metric gives Within, Strategy and Preserve.
 	Metric *Metric
 
-	// N is the number of nearest rows to find, and Enough the number of exact
-	// matches that makes relaxing needless.
+	// N is the number of nearest rows to find. Enough is the number of exact
+	// matches that makes relaxing needless, which the Table is to judge.
 	N, Enough int
 
 	// Statistics may be nil.
@@ -56,73 +59,39 @@ type Search struct {
 	Walk func(ctx context.Context) (Outcome, float64, error)
 }
 
-// maxGuided is how many restarts statistics may size before the last resort.
-const maxGuided = 3
+// A timedTable is a Table that knows what its statements cost. A search uses
+// that to stop trying boxes once they cost as much as ranking every row would.
+type timedTable interface {
+	// Times returns how long the last statement took, and a guess at how long a
+	// ranking with no box would take. The guess is 0 if there is none.
+	Times() (last, scan time.Duration)
+}
 
-// growth gives the factor of each restart that statistics do not size. After
-// these comes the last resort, which has no box.
-var growth = [...]float64{2, 2, 2, 2, 2, 2, 2, 2, 2, 8, 32}
+// A probingTable is a Table whose hard filters or limits may leave it fewer rows
+// than are wanted. No box can prove that, so the search asks before it tries any.
+type probingTable interface {
+	// Probe looks at the first few eligible rows within the radius. If there are
+	// no others, it ranks them as Rank does and reports true.
+	Probe(ctx context.Context, radius float64) (out Outcome, settled bool, err error)
+}
 
-// Run searches t until its rows are proven to be the nearest.
+// Run searches t until its rows are proven to be the nearest. It always starts
+// with the strict query.
 func (s *Search) Run(ctx context.Context, t Table) error {
-	dilution := 1.0
-	if s.Partial {
-		dilution = s.Memory.dilution()
+	enough, err := t.Strict(ctx)
+	if enough || err != nil {
+		return err
 	}
-	short := false
-	if s.expectsEnough(dilution) {
-		enough, err := t.Strict(ctx)
-		if enough {
-			s.Memory.noteEnough()
-		}
-		if enough || err != nil {
-			return err
-		}
-		short = true
-	}
-
-	limit := math.Inf(1)
-	if s.Metric.Within.Unit != Unset {
-		limit = s.Metric.Within.Value
-	}
-	w := widening{Search: s, wanted: float64(s.N) * dilution}
-	var out Outcome
-	var radius float64
-	var err error
-	if s.Walk != nil {
-		out, radius, err = s.Walk(ctx)
-	} else {
-		radius = s.settle(w.first(short), limit)
+	w := newWidening(s, t)
+	out, radius, err := w.start(ctx)
+	for err == nil && !out.Enough && radius < w.limit && !s.proves(out, radius) {
+		radius = w.settle(w.next(radius, out))
 		out, err = t.Rank(ctx, radius)
 	}
-	for err == nil && !out.Enough && radius < limit && !s.proves(out, radius) {
-		radius = s.settle(w.next(radius, out), limit)
-		out, err = t.Rank(ctx, radius)
-	}
-	if err == nil {
-		s.learn(out, radius)
+	if err == nil && !out.Enough {
+		s.learn(out)
 	}
 	return err
-}
-
-func (s *Search) expectsEnough(dilution float64) bool {
-	if s.Statistics == nil {
-		return s.Memory.usuallyEnough()
-	}
-	need := float64(s.Enough) * dilution
-	if s.Walk != nil && !s.Memory.usuallyEnough() {
-		need *= 3 // a walk finds a few exact matches as fast as the strict query does
-	}
-	return EstimateCardinality(s.Query, s.Statistics, s.Memory.benefitOfDoubt(), need) >= need
-}
-
-// settle caps a radius at limit. It goes all the way there if the box would be
-// no larger for it, so that the statement is known to be the last.
-func (s *Search) settle(radius, limit float64) float64 {
-	if radius > limit || s.Query.covers(radius) {
-		return limit
-	}
-	return radius
 }
 
 // proves reports whether no row outside the radius can belong in the answer.
@@ -130,98 +99,15 @@ func (s *Search) proves(out Outcome, radius float64) bool {
 	return out.Rows >= s.N && (out.Farthest <= radius*(1+1e-10) || s.Metric.Preserve == PreserveBox)
 }
 
-func (s *Search) learn(out Outcome, radius float64) {
-	if out.Enough {
-		s.Memory.noteEnough()
+// learn notes a search that found all its rows. One that did not, such as one
+// for a mistyped word, says nothing about how far other searches must go.
+func (s *Search) learn(out Outcome) {
+	if s.Memory == nil || out.Rows < s.N {
 		return
 	}
-	if out.Rows >= s.N {
-		radius = out.Farthest
+	expected := 1.0
+	if s.Partial && s.Statistics != nil {
+		expected = EstimateCardinality(s.Query, s.Statistics, out.Farthest, math.Inf(1)) / float64(out.Rows)
 	}
-	dilution := 1.0
-	if s.Partial && s.Statistics != nil && s.Memory != nil {
-		dilution = EstimateCardinality(s.Query, s.Statistics, radius, math.Inf(1)) / float64(max(out.Rows, 1))
-	}
-	s.Memory.noteRelaxed(radius, max(dilution, 1))
-}
-
-// A widening chooses the radii of one search.
-type widening struct {
-	*Search
-	wanted        float64 // rows that the statistics must expect, for N to pass the hard filters
-	guided, grown int
-	held          int  // the rows in the box before the last, when it was grown
-	measured      bool // a restart has used the distance of the Nth row
-}
-
-// first returns the first radius. Short says that the strict query was tried.
-func (w *widening) first(short bool) float64 {
-	if w.Statistics == nil {
-		return w.Memory.radius()
-	}
-	radius := w.Metric.Strategy.Radius(w.Query, w.Statistics, w.wanted)
-	if radius == 0 && short {
-		return w.next(0, Outcome{})
-	}
-	return radius
-}
-
-// next returns a radius greater than the one that gave out.
-func (w *widening) next(radius float64, out Outcome) float64 {
-	if out.Rows >= w.N {
-		// The box of the Nth distance holds N rows at least that near, unless
-		// writers keep taking them away.
-		if w.measured {
-			return math.Inf(1)
-		}
-		w.measured = true
-		return out.Farthest
-	}
-	if w.Statistics != nil {
-		if w.guided == maxGuided {
-			return math.Inf(1)
-		}
-		if r := w.estimate(radius, out.Rows); r > radius {
-			w.guided++
-			return r
-		}
-	}
-	return w.grow(radius, out.Rows)
-}
-
-// estimate asks the statistics for a radius that needs no further restart. If
-// their guarantee has failed or cannot hold, it asks for as many more rows as
-// the last box suggests.
-func (w *widening) estimate(radius float64, rows int) float64 {
-	strategy := w.Metric.Strategy
-	safe := strategy.RestartRadius(w.Query, w.Statistics, w.wanted)
-	if safe > radius && !w.Partial {
-		return safe
-	}
-	expected := max(EstimateCardinality(w.Query, w.Statistics, radius, math.Inf(1)), w.wanted)
-	if rows == 0 {
-		w.wanted = expected * float64(max(4*w.N, 16))
-	} else {
-		w.wanted = expected * 2 * float64(w.N) / float64(rows)
-	}
-	return max(safe, strategy.Radius(w.Query, w.Statistics, w.wanted))
-}
-
-func (w *widening) grow(radius float64, rows int) float64 {
-	if w.grown >= len(growth) {
-		return math.Inf(1)
-	}
-	factor := growth[w.grown]
-	w.grown++
-	switch {
-	case radius == 0:
-		return w.Memory.radius()
-	case rows > w.held: // the box has reached the data
-		even := math.Pow(2*float64(w.N)/float64(rows), 1/float64(len(w.Query.Dimensions)))
-		factor = min(factor, max(even, factor*0.7))
-	case rows > 0: // a hard filter may leave no more, so give up sooner
-		w.grown += 2
-	}
-	w.held = rows
-	return radius * factor
+	s.Memory.note(out.Farthest, max(expected, 1))
 }

@@ -118,27 +118,14 @@ func TestASelectiveFilterIsLearned(t *testing.T) {
 	for i, q := range boxes(r, all, 110, 2) {
 		table := tenant.run(t, relax.Search{Query: q, Metric: &relax.Metric{}, N: 10, Statistics: statistics, Partial: true, Memory: &memory})
 		if i >= 10 {
-			statements += table.strict + len(table.radii)
+			statements += len(table.radii)
 		}
 		if slices.Contains(table.radii, unlimited) {
 			t.Errorf("search %d scanned the table, after %v", i, table.radii)
 		}
 	}
 	if t.Log(statements); statements > 150 {
-		t.Errorf("100 searches took %d statements", statements)
-	}
-}
-
-func TestMemoryDecidesWhetherToTryTheStrictQuery(t *testing.T) {
-	rel := relation{names: []string{"x"}, rows: [][]any{{1.0}, {2.0}, {3.0}, {50.0}}}
-	var memory relax.Memory
-	var tried []int
-	for _, hi := range []float64{9, 9, 1, 1, 1, 1, 9, 9, 9} {
-		q := &relax.Query{Dimensions: []relax.Dimension{{Name: "x", Want: []relax.Interval{{Lo: 0, Hi: hi}}, Under: unlimited, Over: unlimited, Weight: 1, Scale: 1}}}
-		tried = append(tried, rel.run(t, relax.Search{Query: q, Metric: &relax.Metric{}, N: 3, Memory: &memory}).strict)
-	}
-	if want := []int{1, 1, 1, 1, 0, 0, 0, 0, 1}; !slices.Equal(tried, want) {
-		t.Errorf("strict statements: %v, want %v", tried, want)
+		t.Errorf("100 searches took %d boxes", statements)
 	}
 }
 

@@ -80,6 +80,9 @@ func (a *app) query(ctx context.Context, st *statement, form format) error {
 	if ranges := widened(report); ranges != "" {
 		lines = append(lines, "Widened: "+printable(ranges)+".")
 	}
+	if report.Partial {
+		lines = append(lines, "The budget ran out, so nearer rows may exist.")
+	}
 	if form != formatTable {
 		a.notef("%s", strings.Join(lines, " "))
 		return nil

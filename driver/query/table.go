@@ -44,6 +44,10 @@ type Result[T any] struct {
 	// Relaxed is true when too few rows matched, so that near ones were sought.
 	Relaxed bool
 
+	// Partial is true when the search's budget ran out, so that near rows may
+	// be missing or may not be the nearest.
+	Partial bool
+
 	// Exact counts the exact rows among Matches.
 	Exact int
 
@@ -105,7 +109,7 @@ func (t *Table[T]) Find(ctx context.Context, db Querier, q Query) (Result[T], er
 	for i, row := range report.Rows {
 		matches[i].Exact, matches[i].Distance, matches[i].Misses = row.Exact, row.Distance, row.Misses
 	}
-	return Result[T]{Matches: matches, Relaxed: true, Exact: report.Exact, Ranges: report.Columns}, nil
+	return Result[T]{Matches: matches, Relaxed: true, Partial: report.Partial, Exact: report.Exact, Ranges: report.Columns}, nil
 }
 
 // Count returns how many rows [Table.Find] would, without the limit and offset.

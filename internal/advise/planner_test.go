@@ -42,6 +42,9 @@ func TestMySQLKeepsToTheIndexForAWideBox(t *testing.T) {
 	testdb.Each(t, testdb.For(testdb.MySQL, testdb.MariaDB), func(t *testing.T, target testdb.Target) {
 		d := load(t, target, table)
 		d.Exec(t, "CREATE INDEX by_place ON places (x, y)")
+		if _, err := hist.Refresh(t.Context(), d.Bare(t), hist.Spec{Table: table.Name, Columns: []string{"x", "y"}}); err != nil {
+			t.Fatal(err)
+		}
 		if plan := planOf(t, d, table, wide); !strings.Contains(plan, "range by_place by_place") {
 			t.Errorf("the plan is %s", plan)
 		}
@@ -51,6 +54,9 @@ func TestMySQLKeepsToTheIndexForAWideBox(t *testing.T) {
 // A CASE of hundreds of branches makes PostgreSQL compile the statement.
 func TestLongCategoryListsMakeShortCases(t *testing.T) {
 	d := load(t, testdb.Engines()[0], places())
+	if _, err := hist.Refresh(t.Context(), d.Bare(t), hist.Spec{Table: "places", Columns: []string{"shop"}}); err != nil {
+		t.Fatal(err)
+	}
 	levels := ""
 	for shop := range 200 {
 		levels += " " + strconv.Itoa(shop)

@@ -22,6 +22,7 @@ func (doc *document) config() (*Config, error) {
 		parseCount(&m.N, "n", doc.N),
 		parseCount(&m.Below, "below", doc.Below),
 		parseAmount(&m.Within, "within", doc.Within),
+		parseAmount(&m.Budget, "budget", doc.Budget),
 		parseChoice(&m.Norm, "norm", doc.Norm, relax.MaxNorm),
 		parseChoice(&m.Weights, "weights", doc.Weights, relax.Inverse),
 		parseChoice(&m.Strategy, "strategy", doc.Strategy, relax.NoRestarts),

@@ -18,7 +18,8 @@ const (
 	// Suffix ends the name of every config file.
 	Suffix = ".sauna.json"
 
-	version = 1
+	// version is the newest version. It adds "budget" to version 1.
+	version = 2
 )
 
 // A Config describes one search. Its table and columns are spelled as in SQL:
@@ -55,6 +56,7 @@ type document struct {
 	N        *int     `json:"n,omitempty"`
 	Below    *int     `json:"below,omitempty"`
 	Within   amount   `json:"within,omitempty"`
+	Budget   amount   `json:"budget,omitempty"`
 	Norm     string   `json:"norm,omitempty"`
 	Weights  string   `json:"weights,omitempty"`
 	Strategy string   `json:"strategy,omitempty"`
@@ -86,8 +88,8 @@ func (c *Config) Marshal() ([]byte, error) {
 	}
 	m := c.Metric
 	doc := document{
-		Version: version, Source: c.Source, Table: c.Table,
-		N: unlessZero(m.N), Below: unlessZero(m.Below), Within: formatAmount(m.Within),
+		Version: c.leastVersion(), Source: c.Source, Table: c.Table,
+		N: unlessZero(m.N), Below: unlessZero(m.Below), Within: formatAmount(m.Within), Budget: formatAmount(m.Budget),
 		Norm: word(m.Norm), Weights: word(m.Weights), Strategy: word(m.Strategy), Preserve: word(m.Preserve),
 		Filters: append([]string{}, c.Filters...),
 	}
@@ -106,6 +108,15 @@ func (c *Config) Marshal() ([]byte, error) {
 		return nil, fmt.Errorf("sauna: %w", err)
 	}
 	return b.Bytes(), nil
+}
+
+// leastVersion returns the oldest version that can hold c, so that older
+// releases still read the files that use nothing new.
+func (c *Config) leastVersion() int {
+	if c.Metric.Budget.Unit != relax.Unset {
+		return 2
+	}
+	return 1
 }
 
 func unlessZero(n int) *int {

@@ -40,6 +40,26 @@ func TestVersion1(t *testing.T) {
 	}
 }
 
+// Never edit this file either.
+func TestVersion2(t *testing.T) {
+	const path = "testdata/v2.sauna.json"
+	metric, err := relax.ParseMetric("budget=50ms relax(price)")
+	if err != nil {
+		t.Fatal(err)
+	}
+	want := &Config{Table: "flights", Metric: metric}
+	if got, err := Load(path); err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("Load = %+v, %v; want %+v", got, err, want)
+	}
+	data, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got, err := want.Marshal(); err != nil || !bytes.Equal(got, data) {
+		t.Errorf("Marshal = %s, %v; want the text of %s", got, err, path)
+	}
+}
+
 func TestAsEditorsSaveIt(t *testing.T) {
 	want, data := frozenConfig(t)
 	text := string(data)
@@ -70,7 +90,8 @@ func TestRefusals(t *testing.T) {
 		{" \n", "f: the file is empty"},
 		{`[1]`, "f:1:1: the file must hold an object, not a JSON array"},
 		{`{"table": "t"}`, `f: "version" is missing`},
-		{`{"version": 2, "new": 1}`, "f: the file has version 2, and this release reads up to version 1: upgrade"},
+		{`{"version": 3, "new": 1}`, "f: the file has version 3, and this release reads up to version 2: upgrade"},
+		{head + `"relax": [{"column": "a"}], "budget": 50}`, "f: budget takes a duration"},
 		{`{"version": 0}`, "f: there is no version 0"},
 		{`{"version": "1"}`, `f:1:15: "version" must hold a whole number, not a JSON string`},
 		{head + "<<<<<<< HEAD", "f:2:1: not valid JSON"},

@@ -46,6 +46,7 @@ type Dialect interface {
 	Measuring
 	Indexing
 	Stats
+	Timing
 }
 
 // Typing is the SQL that finds out what columns and values are.
@@ -86,6 +87,10 @@ type Measuring interface {
 	// Range returns a condition that an index can serve and that holds for at
 	// least the rows whose position is from lo to hi. It may be "".
 	Range(a *Args, column string, t Type, lo, hi float64) string
+
+	// NotNull returns the condition that a column is not NULL, in a form for
+	// which the planner will not read a whole index.
+	NotNull(column string) string
 
 	// Double binds a double.
 	Double(a *Args, v float64) string

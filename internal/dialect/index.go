@@ -70,6 +70,25 @@ type Index struct {
 
 	// Walkable is true for a cube whose rows may be fetched nearest first.
 	Walkable bool
+
+	// Rows is the catalog's guess at the index's entries, or 0.
+	Rows float64
+}
+
+// TableRows returns a guess at the size of a table that has these indexes, or 0.
+func TableRows(indexes []Index) float64 {
+	rows := 0.0
+	for _, index := range indexes {
+		rows = max(rows, index.Rows)
+	}
+	return rows
+}
+
+// HasKey reports whether one of the indexes has a key on the column.
+func HasKey(indexes []Index, column string) bool {
+	return column != "" && slices.ContainsFunc(indexes, func(index Index) bool {
+		return slices.ContainsFunc(index.Keys, func(k Key) bool { return strings.EqualFold(k.Column, column) })
+	})
 }
 
 // A Key is a column of an index, or a cell or coordinate of one.
@@ -197,11 +216,11 @@ func unquote(token string) string {
 }
 
 // appendKey adds a key to the last index, which it starts if the name is new.
-func appendKey(indexes []Index, name string, key Key) []Index {
+func appendKey(indexes []Index, name string, key Key, rows float64) []Index {
 	if n := len(indexes); n == 0 || indexes[n-1].Name != name {
 		indexes = append(indexes, Index{Name: name})
 	}
 	last := &indexes[len(indexes)-1]
-	last.Keys = append(last.Keys, key)
+	last.Keys, last.Rows = append(last.Keys, key), max(last.Rows, rows)
 	return indexes
 }

@@ -6,9 +6,10 @@ import (
 	"github.com/sauna-sql/sauna/internal/sqlparse"
 )
 
-// MySQLNoLimit is the number of rows that MySQL and MariaDB take for no limit.
-// As a LIMIT it overrides sql_select_limit and leaves the plan as it was.
-const MySQLNoLimit = "18446744073709551615"
+// MySQLNoLimit is more rows than any table has. As a LIMIT it overrides
+// sql_select_limit and leaves the plan as it was. It is well within an int64,
+// which is how Spider and some proxies read it.
+const MySQLNoLimit = "2305843009213693951"
 
 // ModeProbe returns a statement whose one row shows how the session reads SQL.
 // It is valid in every mode, and has no @, which ends multiplexing in ProxySQL.

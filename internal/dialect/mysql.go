@@ -149,6 +149,9 @@ func (mysql) Range(a *Args, column string, t Type, lo, hi float64) string {
 	return bounded(column, lo, hi, -math.MaxFloat64, math.MaxFloat64, func(v float64) string { return a.Bind(v) })
 }
 
+// NotNull avoids IS NOT NULL, which MariaDB takes for a range of an index.
+func (mysql) NotNull(column string) string { return "NOT (" + column + " <=> NULL)" }
+
 // mysqlDouble adds 0e0 because interpolateParams sends a whole number as an integer.
 var mysqlDouble = newSpelling("(", " + 0e0)")
 

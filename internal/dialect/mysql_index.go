@@ -9,7 +9,7 @@ func (m mysql) IndexCatalog(_ *Args, schema, table string) string {
 }
 
 func (mysql) ReadIndexes(result *Result) []Index {
-	const name, column, method, switched, expression = 2, 4, 10, 13, 14
+	const name, column, cardinality, method, switched, expression = 2, 4, 6, 10, 13, 14
 	var indexes []Index
 	for _, row := range result.Rows {
 		if len(row) <= method || AsText(row[method]) != "BTREE" {
@@ -24,7 +24,8 @@ func (mysql) ReadIndexes(result *Result) []Index {
 		if key.Column == "" && len(row) > expression {
 			key = readKey(indexTokens.FindAllString(AsText(row[expression]), -1))
 		}
-		indexes = appendKey(indexes, AsText(row[name]), key)
+		rows, _ := AsFloat(row[cardinality])
+		indexes = appendKey(indexes, AsText(row[name]), key, rows)
 	}
 	return indexes
 }

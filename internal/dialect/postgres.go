@@ -186,6 +186,8 @@ func (p postgres) Range(a *Args, column string, t Type, lo, hi float64) string {
 	}
 }
 
+func (postgres) NotNull(column string) string { return column + " IS NOT NULL" }
+
 func (postgres) Double(a *Args, v float64) string { return a.bindAs(postgresDouble, v) }
 
 func (postgres) Decimal(a *Args, number string) string { return a.Bind(number) + "::numeric" }

@@ -15,13 +15,13 @@ func postgresNamed(a *Args, schema, table string) string {
 }
 
 // IndexCatalog gives a row for each key of each valid B-tree or cube: the
-// index's name, the key's text, the schema of the cube extension, and whether
-// rows can be fetched again by ctid.
+// index's name, the key's text, the schema of the cube extension, whether rows
+// can be fetched again by ctid, and the index's size.
 func (postgres) IndexCatalog(a *Args, schema, table string) string {
 	return "SELECT i.relname::text, pg_catalog.pg_get_indexdef(x.indexrelid, k, true)," +
 		" CASE WHEN o.opcname = 'gist_cube_ops' THEN e.nspname::text END," +
-		" c.relkind IN ('r', 'm') AND NOT c.relhassubclass AND x.indpred IS NULL AND pg_catalog.has_table_privilege(c.oid, 'SELECT')" +
-		" FROM " + postgresRelations + " JOIN pg_catalog.pg_index x ON x.indrelid = c.oid AND x.indisvalid" +
+		" c.relkind IN ('r', 'm') AND NOT c.relhassubclass AND x.indpred IS NULL AND pg_catalog.has_table_privilege(c.oid, 'SELECT')," +
+		" i.reltuples::float8 FROM " + postgresRelations + " JOIN pg_catalog.pg_index x ON x.indrelid = c.oid AND x.indisvalid" +
 		" JOIN pg_catalog.pg_class i ON i.oid = x.indexrelid JOIN pg_catalog.pg_opclass o ON o.oid = x.indclass[0]" +
 		" JOIN pg_catalog.pg_namespace e ON e.oid = o.opcnamespace, pg_catalog.generate_series(1, x.indnkeyatts) k" +
 		postgresNamed(a, schema, table) +
@@ -33,11 +33,12 @@ func (postgres) ReadIndexes(result *Result) []Index {
 	var indexes []Index
 	for _, row := range result.Rows {
 		name, tokens, cube := AsText(row[0]), indexTokens.FindAllString(AsText(row[1]), -1), AsText(row[2])
+		rows, _ := AsFloat(row[4])
 		if cube == "" {
-			indexes = appendKey(indexes, name, readKey(tokens))
+			indexes = appendKey(indexes, name, readKey(tokens), rows)
 			continue
 		}
-		index := Index{Name: name, Cube: cube, Walkable: AsBool(row[3])}
+		index := Index{Name: name, Cube: cube, Walkable: AsBool(row[3]), Rows: rows}
 		if open, end := slices.Index(tokens, "["), slices.Index(tokens, "]"); open >= 0 && end > open {
 			for _, key := range splitKeys(tokens[open+1 : end]) {
 				index.Keys = append(index.Keys, readKey(key))

@@ -43,9 +43,15 @@ func (postgres) Sampled(table string, chance float64, isTable bool) string {
 }
 
 // CreateStore takes a lock, since IF NOT EXISTS can fail when two run at once.
+// It turns compression off, so that reading a piece of a histogram costs only
+// that piece.
 func (postgres) CreateStore(store string) []string {
 	const key = "32476775102837857"
-	return []string{"SELECT pg_catalog.pg_advisory_xact_lock(" + key + ")", createStore(store, "text", "text", "bytea")}
+	return []string{
+		"SELECT pg_catalog.pg_advisory_xact_lock(" + key + ")",
+		createStore(store, "text", "text", "bytea"),
+		"ALTER TABLE " + store + " ALTER data SET STORAGE EXTERNAL",
+	}
 }
 
 func (postgres) Blob(a *Args, data []byte) string { return a.Bind(data) }

@@ -177,6 +177,8 @@ func (sqlite) timeRange(a *Args, column string, t Type, lo, hi float64) string {
 
 func (sqlite) Lossless(double string) string { return double }
 
+func (sqlite) NotNull(column string) string { return column + " IS NOT NULL" }
+
 func (sqlite) Double(a *Args, v float64) string { return a.Bind(v) }
 
 func (sqlite) Decimal(a *Args, number string) string {

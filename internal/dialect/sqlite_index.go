@@ -22,7 +22,7 @@ func (sqlite) ReadIndexes(result *Result) []Index {
 			continue
 		}
 		for _, key := range splitKeys(tokens[open+1 : end]) {
-			indexes = appendKey(indexes, AsText(row[0]), readKey(key))
+			indexes = appendKey(indexes, AsText(row[0]), readKey(key), 0)
 		}
 	}
 	return indexes

@@ -72,7 +72,12 @@ type Call struct {
 	// Altered is true when the conditions differ from those in the text.
 	Altered bool
 
-	args      []driver.Value
+	// bound holds the arguments as Bind found them, and args as the driver pairs them with parameters.
+	bound, args []driver.Value
+
+	// within is Metric.Within before Resolve allows for rounding.
+	within relax.Amount
+
 	server    Server
 	hardTerms []int
 
@@ -92,7 +97,7 @@ func (st *Statement) Bind(ctx context.Context, args []driver.NamedValue) (*Call,
 	if c.args, err = st.arguments(args); err != nil {
 		return nil, err
 	}
-	c.Args = dialect.NewArgs(c.args)
+	c.Args, c.bound, c.within = dialect.NewArgs(c.args), c.args, c.Metric.Within
 	return c, nil
 }
 
@@ -147,7 +152,8 @@ func (c *Call) unshuffle(ctx context.Context) error {
 			return err
 		}
 	}
-	given := slices.Clone(c.args)
+	given := c.bound
+	c.args = slices.Clone(given)
 	for _, p := range c.Params {
 		if n, numbered := numberOf(p); numbered && n >= 1 && n <= len(given) {
 			c.args[p.Index-1] = given[n-1]

@@ -96,6 +96,9 @@ func CompileIn(d dialect.Dialect, text string, mode sqlparse.Mode) (*Statement, 
 	if err := st.findColumns(); err != nil {
 		return nil, err
 	}
+	if sel := &st.Select; sel.Width > 0 && sel.MaxOrdinal > sel.Width {
+		return nil, st.errorAt(sel.OrderBy.Start, "ORDER BY position %d is not in the select list", sel.MaxOrdinal)
+	}
 	st.findTables()
 
 	sel := &st.Select

@@ -29,6 +29,9 @@ type Aid struct {
 	// the key by which MySQL is to fetch the rows that it finds there.
 	grid, primary string
 
+	// only is true if no other index starts with a column that the call narrows.
+	only bool
+
 	// stretch is set if the cube can be walked: no row is nearer than this times
 	// its distance in the cube. Distortion is the most by which it can be farther.
 	stretch, distortion float64
@@ -80,6 +83,10 @@ func NewAid(c *plan.Call, s *Source) *Aid {
 	if most == 0 && best.force == nil {
 		return nil
 	}
+	best.only = most > 0 && !s.Others && len(c.Select.Tables) == 1 && !slices.ContainsFunc(s.Indexes, func(index dialect.Index) bool {
+		first := index.Keys[0]
+		return index.Name != best.grid && first.Axis.IsZero() && (s.axis(c, first.Column) != nil || s.filter(c, first.Column) != nil)
+	})
 	return &best
 }
 
@@ -184,6 +191,10 @@ func (aid *Aid) Cube() dialect.Cube {
 
 // Repeats reports whether the aid adds conditions to a statement.
 func (aid *Aid) Repeats() bool { return aid != nil && len(aid.keys) > 0 }
+
+// IsOnlyIndex reports whether the aid's grid or cube is the only index that can
+// find the rows that match. The strict statement as written cannot use it.
+func (aid *Aid) IsOnlyIndex() bool { return aid != nil && aid.only }
 
 // unboxed reports whether the box of the given radius narrows no ordered column.
 func (aid *Aid) unboxed(radius float64) bool {

@@ -23,7 +23,7 @@ func box(c *plan.Call, a *plan.Axis, radius float64) string {
 	}
 	switch len(arms) {
 	case 0:
-		return a.SQL + " IS NOT NULL"
+		return c.Dialect.NotNull(a.SQL)
 	case 1:
 		return arms[0]
 	}

@@ -26,17 +26,8 @@ func Strict(c *plan.Call, limit int64, aid *Aid) string {
 	if c.Hints != "" {
 		replace(sel.List, plan.HintComment(c.Hints)+c.List)
 	}
-	if !sel.Where.Empty() {
-		terms := make([]string, 0, 1+len(c.Hard)+len(c.Axes))
-		if anchor := c.Anchor(); anchor != "" {
-			terms = append(terms, anchor)
-		}
-		terms = append(terms, c.Hard...)
-		for i := range c.Axes {
-			terms = append(terms, c.Axes[i].Condition)
-		}
-		repeated, _ := aid.conditions(0)
-		replace(sel.Where, strings.Join(append(terms, repeated...), " AND "))
+	if !sel.Where.Empty() && (c.Altered || aid != nil) {
+		replace(sel.Where, matching(c, aid))
 	}
 	if !sel.Paging.Empty() && !c.CountsOwnRows() {
 		replace(sel.Paging, "LIMIT "+strconv.FormatInt(limit, 10)+" OFFSET "+strconv.FormatInt(c.Offset, 10))
@@ -45,6 +36,27 @@ func Strict(c *plan.Call, limit int64, aid *Aid) string {
 	}
 	replace(sqlparse.Span{Start: len(c.Text), End: len(c.Text)}, "")
 	return b.String()
+}
+
+// CountMatches returns a statement that counts the exact matches through an
+// index, and stops at most.
+func CountMatches(c *plan.Call, most int64, aid *Aid) string {
+	return c.Before + c.With + "SELECT count(*) FROM (SELECT 1 FROM " + c.From + aid.hint(0) + " WHERE " + matching(c, aid) +
+		" LIMIT " + strconv.FormatInt(most, 10) + ") sauna_matches" + c.After
+}
+
+// matching returns the condition that a row is an exact match.
+func matching(c *plan.Call, aid *Aid) string {
+	terms := make([]string, 0, 1+len(c.Hard)+len(c.Axes))
+	if anchor := c.Anchor(); anchor != "" {
+		terms = append(terms, anchor)
+	}
+	terms = append(terms, c.Hard...)
+	for i := range c.Axes {
+		terms = append(terms, c.Axes[i].Condition)
+	}
+	repeated, _ := aid.conditions(0)
+	return strings.Join(append(terms, repeated...), " AND ")
 }
 
 // A Ranking describes the statement that ranks one box.
@@ -56,6 +68,9 @@ type Ranking struct {
 	Radius   float64
 	Limit    int64
 	Readings bool
+
+	// Unordered leaves out ORDER BY, so that the server can stop at Limit.
+	Unordered bool
 
 	// Aid may be nil.
 	Aid *Aid
@@ -124,8 +139,10 @@ func (r *Ranking) SQL(c *plan.Call) string {
 	for i, term := range terms {
 		b.write(after(i, " AND "), term)
 	}
-	b.write(" ORDER BY sauna_rank", r.Tag)
-	if c.OrderBy != "" && !c.CountsOwnRows() {
+	if !r.Unordered {
+		b.write(" ORDER BY sauna_rank", r.Tag)
+	}
+	if !r.Unordered && c.OrderBy != "" && !c.CountsOwnRows() {
 		b.write(", ", c.OrderBy)
 	}
 	if r.Limit < plan.NoLimit {

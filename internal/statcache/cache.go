@@ -1,11 +1,16 @@
 // Package statcache finds the statistics for a search, on the caller's
-// connection. It never writes, and sends PostgreSQL nothing that could fail for
-// want of a table or of rights.
+// connection. It never writes, and never lets a search wait long: what one
+// search has no time to load, later ones go on with, and until then they all use
+// what was loaded before.
 package statcache
 
 import (
 	"context"
+	"database/sql/driver"
+	"errors"
+	"fmt"
 	"strconv"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -17,11 +22,17 @@ import (
 	"github.com/sauna-sql/sauna/internal/statstore"
 )
 
-// Past either bound, the tables that were looked up longest ago are dropped.
-const (
-	maxEntries = 4096
-	maxBytes   = 256 << 20
-)
+// ErrTimeout is the error of a look-up that ran out of time.
+var ErrTimeout = errors.New("the server gave up for lack of time")
+
+// A Conn runs look-ups on the caller's connection.
+type Conn interface {
+	Lookup(ctx context.Context, sql string, args []driver.NamedValue) (*dialect.Result, error)
+
+	// LookupWithin is Lookup with a time limit, unless that is 0. Past the limit it
+	// returns ErrTimeout. No failure of it costs the caller a transaction.
+	LookupWithin(ctx context.Context, limit time.Duration, sql string, args []driver.NamedValue) (*dialect.Result, error)
+}
 
 // A Cache holds the statistics of the tables that were searched lately. It is
 // safe for concurrent use.
@@ -47,8 +58,15 @@ type Cache struct {
 type key struct{ scope, schema, table string }
 
 type entry struct {
-	loading atomic.Bool
-	state   atomic.Pointer[state] // never nil
+	state atomic.Pointer[state] // never nil
+
+	// used is when a search last asked for the entry, by the cache's clock.
+	used atomic.Int64
+
+	// busy is set by the one search that is loading. Only that search may use
+	// the unfinished load, if there is one.
+	busy       atomic.Bool
+	unfinished atomic.Pointer[load]
 }
 
 // A state is what one look-up found. It is not changed afterwards.
@@ -80,11 +98,11 @@ type Session struct {
 }
 
 // Key returns text that is the same for two sessions only if names meant the
-// same on both, as of the last Find.
+// same on both, when each was last asked.
 func (s *Session) Key() string { return s.scope }
 
 // Forget makes the next Find ask for the scope again.
-func (s *Session) Forget() { s.scope = "" }
+func (s *Session) Forget() { s.expires = 0 }
 
 // A Request describes a search.
 type Request struct {
@@ -98,6 +116,10 @@ type Request struct {
 	// Current is for a search whose answer depends on the statistics. The scope
 	// is verified now, and what is missing is looked for now.
 	Current bool
+
+	// Patience is about the most time to spend on loading. A Current request
+	// that lacks its statistics waits for them regardless.
+	Patience time.Duration
 }
 
 func (r *Request) key(scope string) key {
@@ -108,25 +130,85 @@ func (r *Request) key(scope string) key {
 	return k
 }
 
+// Peek is Find without a look-up. What it returns may be out of date, or belong
+// to the scope that the session had earlier.
+func (c *Cache) Peek(s *Session, r Request) *Found {
+	e := c.lookUp(r.key(s.scope))
+	if e == nil {
+		return nil
+	}
+	return choose(e.state.Load().trees, &r)
+}
+
 // Find returns the histogram that has most of the request's Columns, then most
 // of its Filters, then fewest other columns. Found is nil if none has any of
-// the Columns.
+// the Columns, or if none has been loaded yet.
 //
 // Ignored describes stored statistics that cannot be used, once for each
-// version. Err is a failed look-up that the caller must hear of: the connection
-// or its transaction may be lost.
-func (c *Cache) Find(ctx context.Context, lookup dialect.Lookup, s *Session, r Request) (found *Found, ignored, err error) {
+// version, or that cannot be read now. Err is a failed look-up that the caller
+// must hear of: the connection or its transaction may be lost.
+func (c *Cache) Find(ctx context.Context, conn Conn, s *Session, r Request) (found *Found, ignored, err error) {
 	if len(r.Table) == 0 {
 		return nil, nil, nil
 	}
-	if now := c.now(); s.scope != "" && now < s.expires && !r.Current {
-		if e := c.lookUp(r.key(s.scope)); e != nil {
-			if st := e.state.Load(); st.fresh(now) || e.loading.Load() {
-				return choose(st.trees, &r), nil, nil
-			}
+	start := c.now()
+	if e := c.lookUp(r.key(s.scope)); e != nil && start < s.expires && !r.Current {
+		e.used.Store(int64(start))
+		if st := e.state.Load(); st.fresh(start) || e.busy.Load() {
+			return choose(st.trees, &r), nil, nil
+		}
+		if l := e.unfinished.Load(); l != nil {
+			return c.update(ctx, conn, e, l.place, &r, start)
 		}
 	}
-	return c.load(ctx, statstore.Conn{Dialect: c.dialect, Lookup: lookup}, s, &r)
+
+	// What is read is filed under the scope that the server reports, never a remembered one.
+	s.Forget()
+	k := r.key("")
+	place, unlocated := statstore.Conn{Dialect: c.dialect, Lookup: conn.Lookup}.Locate(ctx, k.schema, k.table)
+	if unlocated != nil {
+		if fatal(ctx, conn, unlocated) {
+			return nil, nil, unlocated
+		}
+		unlocated = fmt.Errorf("sauna: cannot look for statistics: %w", unlocated)
+	}
+	c.enter(s, place.Scope)
+	found, ignored, err = c.update(ctx, conn, c.add(r.key(s.scope)), place, &r, start)
+	return found, errors.Join(unlocated, ignored), err
+}
+
+// update brings an entry as far up to date as the request has patience for,
+// counting from start.
+func (c *Cache) update(ctx context.Context, conn Conn, e *entry, place dialect.Place, r *Request, start time.Duration) (found *Found, ignored, err error) {
+	old := e.state.Load()
+	found = choose(old.trees, r)
+	needed := r.Current && !found.hasAll(r.Columns)
+	t := turn{cache: c, conn: conn, entry: e, start: start, patience: r.Patience, hasOld: found != nil}
+	switch {
+	case needed:
+		t.patience, t.hasOld = 0, false
+		ignored, err = t.run(ctx, c.newLoad(place, old))
+	case old.fresh(c.now()) || !e.busy.CompareAndSwap(false, true):
+		return found, nil, nil
+	default:
+		defer e.busy.Store(false)
+		ignored, err = t.resume(ctx, place)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	return choose(e.state.Load().trees, r), ignored, nil
+}
+
+// fatal reports whether a failed look-up has cost the caller its connection or
+// its transaction. Any error aborts a PostgreSQL transaction, after which every
+// statement fails. A deadlock on MySQL ends one with no such sign.
+func fatal(ctx context.Context, conn Conn, err error) bool {
+	if ctx.Err() != nil || errors.Is(err, driver.ErrBadConn) || strings.Contains(err.Error(), "(40001)") {
+		return true
+	}
+	_, err = conn.Lookup(ctx, "SELECT 1", nil)
+	return err != nil
 }
 
 func (st *state) fresh(now time.Duration) bool {

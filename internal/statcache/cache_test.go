@@ -56,7 +56,11 @@ func (c *client) exec(statements ...string) {
 	}
 }
 
-func (c *client) lookup(ctx context.Context, query string, named []driver.NamedValue) (*dialect.Result, error) {
+func (c *client) LookupWithin(ctx context.Context, _ time.Duration, query string, named []driver.NamedValue) (*dialect.Result, error) {
+	return c.Lookup(ctx, query, named)
+}
+
+func (c *client) Lookup(ctx context.Context, query string, named []driver.NamedValue) (*dialect.Result, error) {
 	if c.sent = append(c.sent, query); c.before != nil {
 		if err := c.before(query); err != nil {
 			return nil, err
@@ -101,12 +105,12 @@ func (c *client) refresh(table, columns string, options ...hist.Option) {
 }
 
 func request(table string) Request {
-	return Request{Table: strings.Split(table, "."), Columns: []string{"a"}}
+	return Request{Table: strings.Split(table, "."), Columns: []string{"a"}, Patience: time.Hour}
 }
 
 func (c *client) find(r Request) (found *Found, ignored, err error) {
 	c.sent = nil
-	return c.cache.Find(c.t.Context(), c.lookup, &c.session, r)
+	return c.cache.Find(c.t.Context(), c, &c.session, r)
 }
 
 // expect checks the size of the table whose statistics are found, 0 for none,
@@ -307,7 +311,7 @@ func TestOneCallerRechecksWhileOthersGoOn(t *testing.T) {
 	if _, _, err := slow.find(request("t")); !errors.Is(err, driver.ErrBadConn) {
 		t.Errorf("on a dead connection: error %v", err)
 	}
-	other.expect(request("t"), 3, 2) // it takes over
+	other.expect(request("t"), 3, 1) // it takes over
 
 	var wg sync.WaitGroup
 	for range 4 {
@@ -333,25 +337,118 @@ func TestTheCacheIsBounded(t *testing.T) {
 			t.Fatalf("%d entries", len(cache.entries))
 		}
 	}
+}
+
+// Were a full cache to drop statistics that are in use, tenants in rotation would
+// each load theirs on every search.
+func TestAFullCacheDropsOnlyIdleStatistics(t *testing.T) {
+	target := testdb.For(testdb.SQLite)[0]
+	cache, later := newCache(target, nil)
 	cache.maxBytes = 1
+	c := connect(t, target.New(t), cache)
 	for rows, table := range map[int]string{1: "t", 2: "u"} {
 		c.fill(table, rows)
 		c.refresh(table, "a")
-		if c.expect(request(table), float64(rows), -1); len(cache.entries) != 1 {
-			t.Errorf("%d entries past the bound on bytes", len(cache.entries))
-		}
 	}
+	c.expect(request("t"), 1, 3)
+	for range 100 {
+		later()
+		c.expect(request("t"), 1, 2)
+		c.expect(request("u"), 0, 2)
+	}
+	for range idleTime / time.Second {
+		later()
+	}
+	c.expect(request("u"), 2, 3)
+}
+
+// fillLarge makes a table whose histogram takes many pieces.
+func (c *client) fillLarge(rows int) {
+	c.exec("DROP TABLE IF EXISTS t", fmt.Sprintf("CREATE TABLE t AS WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < %d) "+
+		"SELECT i AS a, i %% 977 AS b FROM n", rows))
+	c.refresh("t", "a b")
+}
+
+// searchUntil searches until the statistics are of so many rows. Meanwhile they
+// must be of the earlier number. It returns how many searches that took.
+func (c *client) searchUntil(r Request, earlier, rows float64) int {
+	c.t.Helper()
+	for n := 1; n < 100_000; n++ {
+		found, _, err := c.find(r)
+		got := 0.0
+		if found != nil {
+			got = found.Statistics.Tree().Rows
+		}
+		if got == rows {
+			return n
+		}
+		if got != earlier || err != nil || len(c.sent) > 3 {
+			c.t.Fatalf("search %d: statistics of %v rows after %d statements, error %v", n, got, len(c.sent), err)
+		}
+		time.Sleep(100 * time.Microsecond) // for the decoding
+	}
+	c.t.Fatal("the statistics never came")
+	return 0
+}
+
+func TestImpatientSearchesShareALoad(t *testing.T) {
+	target := testdb.For(testdb.SQLite)[0]
+	cache, _ := newCache(target, nil)
+	c := connect(t, target.New(t), cache)
+	var now atomic.Int64
+	cache.now = func() time.Duration { return time.Duration(now.Load()) }
+	c.before = func(string) error { now.Add(int64(time.Millisecond)); return nil }
+	r := request("t")
+	r.Patience = time.Millisecond
+
+	c.fillLarge(30_000)
+	if n := c.searchUntil(r, 0, 30_000); n < 10 {
+		t.Errorf("it took only %d searches", n)
+	}
+
+	// The histogram is replaced once more while it is being read.
+	c.fillLarge(40_000)
+	for range 4 {
+		c.expect(r, 30_000, -1)
+	}
+	c.fillLarge(50_000)
+	c.searchUntil(r, 30_000, 50_000)
+}
+
+func TestATimeoutKeepsTheOldStatisticsAndPauses(t *testing.T) {
+	target := testdb.For(testdb.SQLite)[0]
+	cache, later := newCache(target, nil)
+	c, r := connect(t, target.New(t), cache), request("t")
+	c.fill("t", 3)
+	c.refresh("t", "a")
+	c.expect(r, 3, 3)
+	c.exec("DELETE FROM t WHERE rowid = 1")
+	c.refresh("t", "a")
+	c.before = func(query string) error {
+		if strings.Contains(query, "FROM `main`.`sauna_stats`") {
+			return ErrTimeout
+		}
+		return nil
+	}
+	found, ignored, err := c.find(r)
+	if found == nil || found.Statistics.Tree().Rows != 3 || !errors.Is(ignored, ErrTimeout) || err != nil {
+		t.Errorf("found %v, ignored %v, error %v", found, ignored, err)
+	}
+	c.expect(r, 3, 0)
+	c.before = nil
+	later()
+	c.expect(r, 2, 3)
 }
 
 func BenchmarkHit(b *testing.B) {
 	c := connect(b, testdb.For(testdb.SQLite)[0].New(b), New(dialect.SQLite, nil, time.Hour))
 	c.fill("t", 3)
 	c.refresh("t", "a b c")
-	r, lookup := Request{Table: []string{"t"}, Columns: []string{"a", "b"}, Filters: []string{"c"}}, c.lookup
+	r := Request{Table: []string{"t"}, Columns: []string{"a", "b"}, Filters: []string{"c"}}
 	c.expect(r, 3, -1)
 	b.ReportAllocs()
 	for b.Loop() {
-		if found, _, _ := c.cache.Find(b.Context(), lookup, &c.session, r); found == nil {
+		if found, _, _ := c.cache.Find(b.Context(), c, &c.session, r); found == nil {
 			b.Fatal("a miss")
 		}
 	}

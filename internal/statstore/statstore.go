@@ -118,13 +118,29 @@ func (c Conn) Fetch(ctx context.Context, store string, key Key) (*Stored, error)
 	if err != nil || len(result.Rows) == 0 {
 		return nil, err
 	}
-	data, ok := result.Rows[0][1].([]byte)
-	if !ok {
-		data = []byte(dialect.AsText(result.Rows[0][1]))
-	}
+	data := asBytes(result.Rows[0][1])
 	s := &Stored{Version: Version{key, dialect.AsText(result.Rows[0][0])}, Size: len(data)}
 	s.Tree, s.Damage = histogram.Decode(data)
 	return s, nil
+}
+
+// FetchPiece reads up to size bytes of a histogram, from the given offset. It
+// reports false if that version is no longer stored.
+func (c Conn) FetchPiece(ctx context.Context, store string, v Version, offset, size int) ([]byte, bool, error) {
+	var a dialect.Args
+	result, err := c.Query(ctx, &a, "SELECT substr(data, "+strconv.Itoa(offset+1)+", "+strconv.Itoa(size)+") FROM "+store+
+		" WHERE table_key = "+a.Bind(v.Table)+" AND columns_key = "+a.Bind(v.Columns)+" AND version = "+a.Bind(v.Digest))
+	if err != nil || len(result.Rows) == 0 {
+		return nil, false, err
+	}
+	return asBytes(result.Rows[0][0]), true, nil
+}
+
+func asBytes(v driver.Value) []byte {
+	if data, ok := v.([]byte); ok {
+		return data
+	}
+	return []byte(dialect.AsText(v))
 }
 
 // Put replaces a histogram in one statement, so that no reader sees part of

@@ -30,6 +30,9 @@ type Sent struct {
 	Search, Ranked bool
 	Radius         float64
 
+	// Probe is true for a search that only asks whether there are few rows.
+	Probe bool
+
 	// Walk is true for a ranking that has, in place of a box, the rows that an
 	// index finds nearest.
 	Walk bool

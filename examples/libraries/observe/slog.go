@@ -15,7 +15,7 @@ func Log(logger *slog.Logger) Observer {
 			level = slog.LevelWarn
 		}
 		logger.Log(ctx, level, "sauna search",
-			"tables", e.Tables, "annotation", e.Annotation, "relaxed", e.Relaxed, "failed", e.Failed,
+			"tables", e.Tables, "annotation", e.Annotation, "relaxed", e.Relaxed, "partial", e.Partial, "failed", e.Failed,
 			"statements", e.Statements, "restarts", e.Restarts, "rows", e.Rows, "duration", e.Duration,
 			"statistics_age", e.StatisticsAge, "statistics_error", e.StatisticsError)
 	}

@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/sauna-sql/sauna/internal/steer"
 	"github.com/sauna-sql/sauna/internal/test/dataset"
 	"github.com/sauna-sql/sauna/internal/test/oracle"
 	"github.com/sauna-sql/sauna/internal/test/testdb"
@@ -30,6 +31,11 @@ func TestOneTenantOfThousandsTakesFewStatements(t *testing.T) {
 				refresh(t, d, table, oracle.Plain(c.columns...))
 			}
 			db, statements := d.Wrapped(t), 0
+			ctx := steer.WithTrace(t.Context(), func(sent steer.Sent) {
+				if sent.Ranked {
+					statements++
+				}
+			})
 			const searches = 100
 			for range searches {
 				s := oracle.Search{Hard: []oracle.Filter{{Column: "tenant", Condition: oracle.Is(oracle.Equal, r.Int64N(tenants))}}}
@@ -42,14 +48,12 @@ func TestOneTenantOfThousandsTakesFewStatements(t *testing.T) {
 					t.Fatal(err)
 				}
 				query, args := s.SQL(target.Engine, table, oracle.Style{})
-				report, err := answer.Verify(t.Context(), db, query, args...)
-				if err != nil {
+				if _, err := answer.Verify(ctx, db, query, args...); err != nil {
 					t.Fatal(err)
 				}
-				statements += report.Statements
 			}
 			mean := float64(statements) / searches
-			if t.Logf("%.2f statements a search", mean); mean > c.most {
+			if t.Logf("%.2f boxes a search", mean); mean > c.most {
 				t.Errorf("want at most %v", c.most)
 			}
 		})

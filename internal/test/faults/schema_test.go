@@ -35,8 +35,9 @@ func underChange(t *testing.T, d *testdb.Database, admin *sql.DB, tr trial, c ch
 			if done = false; warm {
 				tr.mustRun(t, db)
 			}
-			err := tr.run(t.Context(), t, db, func(i int, _ steer.Sent) {
-				if i == step {
+			err := tr.run(t.Context(), t, db, func(i int, sent steer.Sent) {
+				// DDL would wait for ever for a transaction that this statement is to end.
+				if i >= step && !done && sent.SQL != "COMMIT" && sent.SQL != "ROLLBACK" {
 					exec(t, admin, c.do...)
 					done = true
 				}

@@ -64,9 +64,11 @@ func (tr trial) steps(t *testing.T, db *sql.DB, want ...string) (steps []string)
 			name = "restart"
 		case sent.Ranked:
 			name = "first box"
+		case sent.Probe:
+			name = "probe"
 		case sent.Search:
 			name = "strict"
-		case strings.Contains(sent.SQL, "SELECT version, data"):
+		case strings.Contains(sent.SQL, "substr(data"):
 			name = "statistics read"
 		case strings.Contains(sent.SQL, "'sauna_stats'"):
 			name = "catalog check"
