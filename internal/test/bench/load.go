@@ -32,35 +32,48 @@ func btree(ctx context.Context, t *table) error {
 // load returns a copy of p, and makes it unless an earlier run has kept it.
 func (d *database) load(ctx context.Context, p *points, l layout) (*table, error) {
 	t := &table{db: d, data: p, name: fmt.Sprintf("%s_%d_%s", p.name, p.len(), l.name)}
-	if d.ready[t.name] {
-		return t, nil
-	}
-	if err := d.exec(ctx, "CREATE TABLE IF NOT EXISTS bench_loaded (name VARCHAR(64) PRIMARY KEY)"); err != nil {
-		return nil, err
-	}
-	var kept int
-	err := d.bare.QueryRowContext(ctx, d.Target.Bind("SELECT count(*) FROM bench_loaded WHERE name = ?"), t.name).Scan(&kept)
-	switch {
-	case err != nil:
-	case kept == 0 || d.flags.reload != "" && strings.Contains(t.name, d.flags.reload):
-		err = t.build(ctx, l)
-	case d.flags.refresh && l.statistics:
+	known, built := d.ready[t.name], false
+	err := d.once(ctx, t.name, func() error {
+		built = true
+		return t.build(ctx, l)
+	})
+	if err == nil && !known && !built && d.flags.refresh && l.statistics {
 		err = t.refresh(ctx)
 	}
-	if err != nil {
-		return nil, fmt.Errorf("loading %s: %w", t.name, err)
-	}
-	d.ready[t.name] = true
-	return t, nil
+	return t, err
 }
 
-// build lists the table in bench_loaded last, so that a half-made one is never reused.
+// once calls build to make the named table, unless this run or an earlier one has
+// made it. It lists the table in bench_loaded last, so that a half-made one is
+// never reused.
+func (d *database) once(ctx context.Context, name string, build func() error) error {
+	if d.ready[name] {
+		return nil
+	}
+	if err := d.exec(ctx, "CREATE TABLE IF NOT EXISTS bench_loaded (name VARCHAR(64) PRIMARY KEY)"); err != nil {
+		return err
+	}
+	var kept int
+	if err := d.bare.QueryRowContext(ctx, d.Target.Bind("SELECT count(*) FROM bench_loaded WHERE name = ?"), name).Scan(&kept); err != nil {
+		return err
+	}
+	d.ready[name] = true
+	if kept > 0 && (d.flags.reload == "" || !strings.Contains(name, d.flags.reload)) {
+		return nil
+	}
+	log.Printf("%s: loading %s", d.engine(), name)
+	if err := d.exec(ctx, "DELETE FROM bench_loaded WHERE name = '"+name+"'", "DROP TABLE IF EXISTS "+name); err != nil {
+		return err
+	}
+	if err := build(); err != nil {
+		return fmt.Errorf("loading %s: %w", name, err)
+	}
+	return d.exec(ctx, "INSERT INTO bench_loaded VALUES ('"+name+"')")
+}
+
 func (t *table) build(ctx context.Context, l layout) error {
-	log.Printf("%s: loading %s", t.db.engine(), t.name)
 	engine := t.db.Target.Engine
-	err := t.db.exec(ctx, "DELETE FROM bench_loaded WHERE name = '"+t.name+"'", "DROP TABLE IF EXISTS "+t.name,
-		t.data.table(t.name, 0, 0).CreateSQL(engine))
-	if err != nil {
+	if err := t.db.exec(ctx, t.data.table(t.name, 0, 0).CreateSQL(engine)); err != nil {
 		return err
 	}
 	const chunk = 100_000
@@ -69,7 +82,7 @@ func (t *table) build(ctx context.Context, l layout) error {
 			return err
 		}
 	}
-	if err := t.analyze(ctx); err != nil {
+	if err := t.db.analyze(ctx, t.name); err != nil {
 		return err
 	}
 	if l.statistics {
@@ -80,17 +93,14 @@ func (t *table) build(ctx context.Context, l layout) error {
 	if err := l.index(ctx, t); err != nil {
 		return err
 	}
-	if err := t.analyze(ctx); err != nil {
-		return err
-	}
-	return t.db.exec(ctx, "INSERT INTO bench_loaded VALUES ('"+t.name+"')")
+	return t.db.analyze(ctx, t.name)
 }
 
-func (t *table) analyze(ctx context.Context) error {
-	if t.db.postgres() {
-		return t.db.exec(ctx, "VACUUM ANALYZE "+t.name)
+func (d *database) analyze(ctx context.Context, table string) error {
+	if d.postgres() {
+		return d.exec(ctx, "VACUUM ANALYZE "+table)
 	}
-	return t.db.exec(ctx, "ANALYZE TABLE "+t.name)
+	return d.exec(ctx, "ANALYZE TABLE "+table)
 }
 
 func (t *table) refresh(ctx context.Context) error {

@@ -2,6 +2,7 @@
 // and prints Markdown.
 //
 //	go run ./internal/test/bench speed    Sauna against its peers
+//	go run ./internal/test/bench harm     what the annotation costs at worst
 //	go run ./internal/test/bench paper    the experiments of the SAUNA paper
 //	go run ./internal/test/bench servers  servers to keep between runs
 //
@@ -28,6 +29,7 @@ import (
 type command func(ctx context.Context, args []string, out io.Writer) error
 
 var commands = map[string]command{
+	"harm":    runHarm,
 	"paper":   runPaper,
 	"servers": runServers,
 	"speed":   runSpeed,

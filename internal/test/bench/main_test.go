@@ -32,6 +32,18 @@ func TestCommandsOnLittleData(t *testing.T) {
 	})
 }
 
+func TestHarmOnLittleData(t *testing.T) {
+	testdb.DataDir(t)
+	testdb.Each(t, testdb.Engines()[:3], func(t *testing.T, target testdb.Target) {
+		t.Setenv(testdb.EnvName(target.Engine), target.New(t).URL)
+		var out strings.Builder
+		err := runHarm(t.Context(), strings.Fields("-rows 3000 -queries 20 -repeats 1 -engine "+target.Engine), &out)
+		if err != nil || !strings.Contains(out.String(), "| Heavy ties; advised index |") {
+			t.Errorf("%v in:\n%s", err, &out)
+		}
+	})
+}
+
 func TestAWrongAnswerIsCaught(t *testing.T) {
 	p := gauss(100, 3, 1)
 	queries, err := usual.queries(p, 1, 1)
