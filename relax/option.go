@@ -29,7 +29,8 @@ func WithOptions(ctx context.Context, options ...Option) context.Context {
 // functions here, a [Norm], [Weighting], [Strategy] or [Preserve] is an Option.
 type Option interface{ apply(*Metric) error }
 
-// With returns a checked copy of m with the options applied.
+// With returns a checked copy of m with the options applied. Its error is a
+// [*RefusalError].
 func (m Metric) With(options ...Option) (Metric, error) {
 	m.Columns = slices.Clone(m.Columns)
 	below := m.Below
@@ -38,14 +39,14 @@ func (m Metric) With(options ...Option) (Metric, error) {
 			continue
 		}
 		if err := o.apply(&m); err != nil {
-			return Metric{}, fmt.Errorf("sauna: %w", err)
+			return Metric{}, &RefusalError{Offset: -1, Msg: err.Error()}
 		}
 	}
 	if m.N > 0 && m.Below == below {
 		m.Below = min(m.Below, m.N) // a smaller n carries the annotation's below with it
 	}
 	if err := m.check(); err != nil {
-		return Metric{}, fmt.Errorf("sauna: %w", err)
+		return Metric{}, &RefusalError{Offset: -1, Msg: err.Error()}
 	}
 	return m, nil
 }

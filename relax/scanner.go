@@ -14,7 +14,10 @@ type SyntaxError struct {
 	Msg    string
 }
 
-func (e *SyntaxError) Error() string { return fmt.Sprintf("sauna: offset %d: %s", e.Offset, e.Msg) }
+func (e *SyntaxError) Error() string { return e.Unwrap().Error() }
+
+// Unwrap returns the same fault as a [*RefusalError].
+func (e *SyntaxError) Unwrap() error { return (*RefusalError)(e) }
 
 // A scanner reads the words of an annotation. It keeps its first error and
 // from then on is at the end of the text, so its callers' loops stop.

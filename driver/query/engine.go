@@ -22,7 +22,7 @@ func engineOf(d Dialect) (dialect.Dialect, error) {
 			return engine, nil
 		}
 	}
-	return nil, errors.New("sauna: unknown dialect: use driver.Postgres, driver.MySQL or driver.SQLite")
+	return nil, refusal("unknown dialect: use driver.Postgres, driver.MySQL or driver.SQLite")
 }
 
 // engines maps the weak.Pointer of each live *sql.DB to its dialect.Dialect.

@@ -2,7 +2,7 @@ package query
 
 import (
 	"database/sql/driver"
-	"errors"
+	"fmt"
 	"slices"
 	"strconv"
 )
@@ -14,8 +14,11 @@ func levelsWithin(levels []string, t term) ([]any, error) {
 	places := make([]int, len(t.values))
 	for i, v := range t.values {
 		bound, err := driver.DefaultParameterConverter.ConvertValue(v)
-		if err != nil || bound == nil {
-			return nil, err // a NULL bound covers nothing
+		if err != nil {
+			return nil, fmt.Errorf("sauna: %s: %w", t.subject, err)
+		}
+		if bound == nil {
+			return nil, nil // a NULL bound covers nothing
 		}
 		if text, ok := bound.([]byte); ok {
 			bound = string(text)
@@ -25,7 +28,7 @@ func levelsWithin(levels []string, t term) ([]any, error) {
 			values = append(values, levelLike(bound, level))
 		}
 		if places[i] = slices.Index(values, any(bound)); places[i] < 0 {
-			return nil, errors.New("a bound of the range is not among the column's levels")
+			return nil, refusal(t.subject + ": a bound of the range is not among the column's levels")
 		}
 	}
 	from, to := 0, len(levels)

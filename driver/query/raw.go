@@ -14,7 +14,7 @@ import (
 func (w *writer) raw(condition string, args []any) {
 	pieces, err := splitAtPlaceholders(condition, w.engine.Syntax())
 	if err != nil {
-		w.fail("Where: %w", err)
+		w.fail("Where: %v", err)
 		return
 	}
 	if len(pieces)-1 != len(args) {

@@ -1,7 +1,7 @@
 package query
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -38,7 +38,7 @@ type writer struct {
 
 func (s schema) write(engine dialect.Dialect, q Query, overrides []relax.Option, statement func(*writer)) (string, []any, error) {
 	if q.limit < 0 || q.offset < 0 {
-		return "", nil, errors.New("sauna: Limit and Offset must not be negative")
+		return "", nil, refusal("Limit and Offset must not be negative")
 	}
 	metric, err := s.metric.With(q.options...)
 	if err != nil {
@@ -70,9 +70,12 @@ func defaultRows(metric relax.Metric, overrides []relax.Option) int {
 
 func (w *writer) fail(format string, args ...any) {
 	if w.err == nil {
-		w.err = fmt.Errorf("sauna: "+format, args...)
+		w.err = refusal(fmt.Sprintf(format, args...))
 	}
 }
+
+// refusal returns the error for a query that cannot be written as a statement.
+func refusal(msg string) error { return &relax.RefusalError{Offset: -1, Msg: msg} }
 
 func (w *writer) add(parts ...string) {
 	for _, part := range parts {
@@ -214,9 +217,7 @@ func (w *writer) bounds(column string, t term) {
 	case len(settings.Levels) > 0:
 		// SQL would compare the levels alphabetically.
 		levels, err := levelsWithin(settings.Levels, t)
-		if err != nil {
-			w.fail("%s: %w", t.subject, err)
-		}
+		w.err = cmp.Or(w.err, err)
 		w.list(column, levels)
 	case t.op != between:
 		w.add(column, " ", string(t.op), " ", w.bind(t.values[0]))

@@ -2,6 +2,7 @@ package query
 
 import (
 	"database/sql"
+	"errors"
 	"fmt"
 	"reflect"
 	"strings"
@@ -133,6 +134,10 @@ func TestRefusals(t *testing.T) {
 	} {
 		if got := tail(c.d, c.q); !strings.HasPrefix(got, "sauna: "+c.want) || strings.Contains(got, "private") {
 			t.Errorf("got %s\nwant %s", got, c.want)
+		}
+		var refusal *relax.RefusalError
+		if _, _, err := rooms.SQL(c.d, c.q); !errors.As(err, &refusal) {
+			t.Errorf("%s: got %T, want a refusal", c.want, err)
 		}
 	}
 }

@@ -103,7 +103,8 @@ func (a *Args) Finish(d Dialect, sql string) (string, []driver.NamedValue, error
 		}
 		if ordinals[i] == 0 || syntax == sqlparse.MySQL {
 			if len(args) == syntax.MaxParams() {
-				return "", nil, fmt.Errorf("sauna: the widened statement is over the engine's limit of %d parameters", syntax.MaxParams())
+				msg := fmt.Sprintf("the widened statement is over the engine's limit of %d parameters", syntax.MaxParams())
+				return "", nil, &sqlparse.Error{Offset: -1, Msg: msg}
 			}
 			args = append(args, driver.NamedValue{Ordinal: len(args) + 1, Value: a.values[i]})
 			ordinals[i] = int32(len(args))

@@ -105,7 +105,7 @@ func (st *Statement) Bind(ctx context.Context, args []driver.NamedValue) (*Call,
 func (st *Statement) arguments(args []driver.NamedValue) ([]driver.Value, error) {
 	named := slices.ContainsFunc(args, func(a driver.NamedValue) bool { return a.Name != "" })
 	if !named && len(args) != st.NumParams {
-		return nil, fmt.Errorf("sauna: expected %d arguments, got %d", st.NumParams, len(args))
+		return nil, st.errorAt(-1, "expected %d arguments, got %d", st.NumParams, len(args))
 	}
 	const room = 6 // for the values that the rewrite binds for each column
 	values := make([]driver.Value, st.NumParams, st.NumParams+room*len(st.Columns))

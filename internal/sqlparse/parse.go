@@ -3,17 +3,13 @@ package sqlparse
 import (
 	"strconv"
 	"strings"
+
+	"github.com/sauna-sql/sauna/relax"
 )
 
-// An Error says why a statement or a name is refused. Msg never holds the
+// An Error says why a statement or a name is refused. Its Msg never holds the
 // value of a literal.
-type Error struct {
-	// Offset counts bytes from the start of the text, from 0.
-	Offset int
-	Msg    string
-}
-
-func (e *Error) Error() string { return "sauna: offset " + strconv.Itoa(e.Offset) + ": " + e.Msg }
+type Error = relax.RefusalError
 
 func errorAt(offset int, msg string) error { return &Error{Offset: offset, Msg: msg} }
 
