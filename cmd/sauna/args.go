@@ -7,7 +7,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sauna-sql/sauna/driver"
 	"github.com/sauna-sql/sauna/internal/sqlparse"
 )
 
@@ -23,9 +22,10 @@ const (
 // for a column of a declared type, so it gets numbers wherever the column is not
 // known to be text.
 func (st *statement) bind(ctx context.Context, words []string) error {
+	traits := st.engine().Traits()
 	if st.parsed != nil && st.parsed.NumParams != len(words) {
 		hint := ""
-		if st.parsed.NumParams == 0 && st.dialect == driver.Postgres {
+		if st.parsed.NumParams == 0 && traits.DollarParams {
 			hint = "; PostgreSQL's placeholders are $1, $2 and so on"
 		} else if st.parsed.NumParams == 0 {
 			hint = "; write each placeholder as ?"
@@ -33,21 +33,21 @@ func (st *statement) bind(ctx context.Context, words []string) error {
 		return usagef("the statement takes %s, and got %d%s", plural(st.parsed.NumParams, "argument"), len(words), hint)
 	}
 	var text, rowCount map[int]bool
-	if st.dialect == driver.SQLite || st.dialect == driver.MySQL && slices.ContainsFunc(words, isBoolean) {
+	if traits.DynamicTypes || !traits.FirstUseTypesParam && slices.ContainsFunc(words, isBoolean) {
 		text = st.textPlaceholders(ctx)
 	}
-	if st.dialect == driver.MySQL {
+	if traits.UnnumberedParams {
 		rowCount, _ = scanMySQL(st.sql)
 	}
 	st.args = make([]any, len(words))
 	for i, word := range words {
 		switch {
 		case word == nullWord:
-		case strings.HasPrefix(word, textPrefix) || st.dialect == driver.Postgres || text[i]:
+		case strings.HasPrefix(word, textPrefix) || traits.FirstUseTypesParam || text[i]:
 			st.args[i] = strings.TrimPrefix(word, textPrefix)
 		case isBoolean(word):
 			st.args[i] = strings.EqualFold(word, "true")
-		case st.dialect == driver.SQLite || rowCount[i]:
+		case traits.DynamicTypes || rowCount[i]:
 			st.args[i] = numberOrText(word)
 		default:
 			st.args[i] = word
@@ -103,7 +103,7 @@ func (st *statement) textPlaceholders(ctx context.Context) map[int]bool {
 	parsed := st.parsed
 	if parsed == nil {
 		// A plain SELECT can be read too, if it is one that could be relaxed.
-		if parsed, _ = sqlparse.Parse("/* sauna */ "+st.sql, st.syntax()); parsed == nil {
+		if parsed, _ = sqlparse.Parse("/* sauna */ "+st.sql, st.engine().Syntax()); parsed == nil {
 			return nil
 		}
 	}
@@ -130,7 +130,7 @@ func (st *statement) isText(ctx context.Context, parsed *sqlparse.Statement, col
 	probe := parsed.Source(parsed.Select.With) + " SELECT " + parsed.Source(column.Span) +
 		" FROM " + parsed.Source(parsed.Select.From) + " LIMIT 0"
 	nulls := parsed.NumParams // SQLite may number its placeholders, and ignores spare arguments
-	if st.dialect == driver.MySQL {
+	if st.engine().Traits().UnnumberedParams {
 		_, nulls = scanMySQL(probe)
 	}
 	rows, err := st.db.QueryContext(ctx, probe, make([]any, nulls)...)

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sauna-sql/sauna/driver"
+	"github.com/sauna-sql/sauna/internal/dialect"
 )
 
 // A cell is one value to print.
@@ -50,8 +50,9 @@ func floatCell(f float64, bits int) cell {
 
 // A column turns a driver's values into cells.
 type column struct {
-	dialect  driver.Dialect
+	traits   dialect.Traits
 	typeName string // in upper case
+	isText   bool   // its []byte values are text
 }
 
 func (c column) cell(value any) cell {
@@ -67,14 +68,14 @@ func (c column) cell(value any) cell {
 	case float32:
 		return floatCell(float64(v), 32)
 	case float64:
-		if c.dialect == driver.Postgres && c.typeName == "FLOAT4" {
+		if c.traits.RealIsSingle && c.typeName == "FLOAT4" {
 			return floatCell(v, 32)
 		}
 		return floatCell(v, 64)
 	case time.Time:
 		return c.timeCell(v)
 	case []byte:
-		if c.isBinary() {
+		if !c.isText {
 			return textCell(`\x` + hex.EncodeToString(v))
 		}
 		return c.stringCell(string(v))
@@ -82,18 +83,6 @@ func (c column) cell(value any) cell {
 		return c.stringCell(v)
 	}
 	return textCell(fmt.Sprint(value))
-}
-
-// isBinary reports whether the column's []byte values are not text.
-func (c column) isBinary() bool {
-	switch name := c.typeName; c.dialect {
-	case driver.Postgres:
-		return name == "BYTEA"
-	case driver.MySQL:
-		return strings.HasSuffix(name, "BLOB") || strings.HasSuffix(name, "BINARY") ||
-			name == "BIT" || name == "GEOMETRY" || name == "VECTOR"
-	}
-	return true
 }
 
 // decimal leaves MySQL's ZEROFILL out of its groups.
@@ -115,15 +104,15 @@ func (c column) timeCell(t time.Time) cell {
 	_, offset := t.Zone()
 	hour, minute, second := t.Clock()
 	switch {
-	case c.dialect == driver.MySQL && t.IsZero() && c.typeName == "DATE":
+	case c.traits.ZeroDates && t.IsZero() && c.typeName == "DATE":
 		return textCell("0000-00-00")
-	case c.dialect == driver.MySQL && t.IsZero():
+	case c.traits.ZeroDates && t.IsZero():
 		return cell{kindTimestamp, "0000-00-00 00:00:00"}
 	case c.typeName == "DATE" && hour+minute+second+t.Nanosecond() == 0:
 		return textCell(t.Format(time.DateOnly))
 	case offset%60 != 0: // local mean time, whose seconds the layout would drop
 		return cell{kindTimestamp, t.UTC().Format(layout + "Z07:00")}
-	case c.typeName == "TIMESTAMPTZ" || offset != 0 && c.dialect != driver.MySQL:
+	case c.typeName == "TIMESTAMPTZ" || offset != 0 && !c.traits.ZonelessResults:
 		return cell{kindTimestamp, t.Format(layout + "Z07:00")}
 	}
 	return cell{kindTimestamp, t.Format(layout)}

@@ -51,7 +51,7 @@ func (a *app) demo(ctx context.Context) error {
 	fmt.Fprintf(a.stdout, "A cheap morning flight to Seattle, among %d generated flights:\n\n  %s\n\n", demoFlights, demoSearch)
 	fmt.Fprintf(a.stdout, "Plain SQL ignores the comment and finds %s. Sauna finds the nearest:\n\n", plural(strict, "row"))
 	st := &statement{db: db, dialect: driver.SQLite, sql: demoSearch}
-	if st.parsed, err = sqlparse.Parse(st.sql, st.syntax()); err != nil {
+	if st.parsed, err = sqlparse.Parse(st.sql, st.engine().Syntax()); err != nil {
 		return err
 	}
 	if err := a.query(ctx, st, formatTable); err != nil {

@@ -9,7 +9,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sauna-sql/sauna/driver"
 	"github.com/sauna-sql/sauna/internal/steer"
 	"github.com/sauna-sql/sauna/relax"
 )
@@ -47,9 +46,8 @@ func (a *app) query(ctx context.Context, st *statement, form format) error {
 		return err
 	}
 	defer conn.Close()
-	if st.dialect == driver.MySQL {
-		// DDL would commit the transaction and so escape its mode.
-		if _, err := conn.ExecContext(ctx, "SET SESSION TRANSACTION READ ONLY"); err != nil {
+	if statement := st.engine().Traits().ReadOnlySession; statement != "" {
+		if _, err := conn.ExecContext(ctx, statement); err != nil {
 			return err
 		}
 	}
@@ -100,7 +98,8 @@ func printRows(w rowWriter, rows *sql.Rows, st *statement, report *relax.Report)
 	names, values, targets := make([]string, len(types)), make([]any, len(types)), make([]any, len(types))
 	columns := make([]column, len(types))
 	for i, t := range types {
-		names[i], targets[i], columns[i] = t.Name(), &values[i], column{st.dialect, strings.ToUpper(t.DatabaseTypeName())}
+		engine, typeName := st.engine(), strings.ToUpper(t.DatabaseTypeName())
+		names[i], targets[i], columns[i] = t.Name(), &values[i], column{*engine.Traits(), typeName, !engine.IsBinary(typeName)}
 	}
 	ranked := st.parsed != nil && st.parsed.Count == nil
 	w.start(names, ranked)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/sauna-sql/sauna/driver"
 	"github.com/sauna-sql/sauna/internal/dburl"
+	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/sqlparse"
 )
 
@@ -51,7 +52,7 @@ func (a *app) withStatement(writes *bool, run func(context.Context, *statement) 
 		if st.sql, err = a.readSQL(ctx, operands[1]); err != nil {
 			return err
 		}
-		if st.parsed, err = sqlparse.Parse(st.sql, st.syntax()); err != nil {
+		if st.parsed, err = sqlparse.Parse(st.sql, st.engine().Syntax()); err != nil {
 			return locate(err, st.sql)
 		}
 		if st.db, err = a.open(ctx, u, writes == nil || !*writes); err != nil {
@@ -69,13 +70,4 @@ func misplacedURL(operand string) bool {
 	return !strings.HasPrefix(operand, textPrefix) && dburl.Resembles(operand)
 }
 
-func (st *statement) syntax() sqlparse.Syntax {
-	switch st.dialect {
-	case driver.Postgres:
-		return sqlparse.Postgres
-	case driver.MySQL:
-		return sqlparse.MySQL
-	default:
-		return sqlparse.SQLite
-	}
-}
+func (st *statement) engine() dialect.Dialect { return dialect.Named(st.dialect.String()) }

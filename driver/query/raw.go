@@ -12,7 +12,7 @@ import (
 
 // raw writes a condition of the caller's own as a hard filter.
 func (w *writer) raw(condition string, args []any) {
-	pieces, err := splitAtPlaceholders(condition, w.engine.Syntax())
+	pieces, err := splitAtPlaceholders(condition, w.engine)
 	if err != nil {
 		w.fail("Where: %v", err)
 		return
@@ -24,7 +24,7 @@ func (w *writer) raw(condition string, args []any) {
 	w.add(hard, "(", pieces[0])
 	for i, arg := range args {
 		before, after := pieces[i], pieces[i+1]
-		if w.engine == dialect.Postgres && before != "" && isWordByte(before[len(before)-1]) {
+		if w.engine.Traits().DollarParams && before != "" && isWordByte(before[len(before)-1]) {
 			w.add(" ") // AND$1 would be one word
 		}
 		w.add(w.bind(arg))
@@ -47,8 +47,8 @@ func isDigit(c byte) bool { return '0' <= c && c <= '9' }
 
 // splitAtPlaceholders returns the text round each ? that is outside strings,
 // quoted names and comments. On PostgreSQL, ?? there becomes the operator ?.
-func splitAtPlaceholders(condition string, syntax sqlparse.Syntax) ([]string, error) {
-	marks, err := questionMarks(condition, syntax)
+func splitAtPlaceholders(condition string, engine dialect.Dialect) ([]string, error) {
+	marks, err := questionMarks(condition, engine)
 	if err != nil {
 		return nil, err
 	}
@@ -59,7 +59,7 @@ func splitAtPlaceholders(condition string, syntax sqlparse.Syntax) ([]string, er
 		pieces[len(pieces)-1] += condition[start:at]
 		start = at + 1
 		switch {
-		case syntax == sqlparse.Postgres && i+1 < len(marks) && marks[i+1] == at+1:
+		case engine.Traits().DollarParams && i+1 < len(marks) && marks[i+1] == at+1:
 			i++ // the second ? stays in the text
 		case start < len(condition) && isDigit(condition[start]):
 			return nil, errOtherPlaceholder
@@ -77,12 +77,12 @@ var errOtherPlaceholder = errors.New("write each placeholder as a bare ?, whatev
 // has the driver's own parser decide, by spelling every ? as a placeholder of
 // the engine and seeing which are read as one. That also refuses a condition
 // which would reach outside its parentheses.
-func questionMarks(condition string, syntax sqlparse.Syntax) ([]int, error) {
+func questionMarks(condition string, engine dialect.Dialect) ([]int, error) {
 	if strings.TrimSpace(condition) == "" {
 		return nil, errors.New("the condition is empty")
 	}
 	standIn := " ? "
-	if syntax == sqlparse.Postgres {
+	if engine.Traits().DollarParams {
 		standIn = " $1 "
 	}
 	probe := []byte("SELECT /* sauna */ 1 FROM t WHERE ")
@@ -96,7 +96,7 @@ func questionMarks(condition string, syntax sqlparse.Syntax) ([]int, error) {
 		probe = append(probe, standIn...)
 	}
 	probe = append(probe, "\n AND 1"...)
-	st, err := sqlparse.Parse(string(probe), syntax)
+	st, err := sqlparse.Parse(string(probe), engine.Syntax())
 	var fault *sqlparse.Error
 	if errors.As(err, &fault) {
 		return nil, fmt.Errorf("cannot use the condition: %s", fault.Msg)

@@ -86,7 +86,7 @@ func (w *writer) add(parts ...string) {
 // bind adds an argument and returns its placeholder.
 func (w *writer) bind(v any) string {
 	w.args = append(w.args, v)
-	if w.engine == dialect.Postgres {
+	if w.engine.Traits().DollarParams {
 		return "$" + strconv.Itoa(len(w.args))
 	}
 	return "?"
@@ -109,7 +109,7 @@ func (w *writer) search() {
 	w.orderBy()
 	if w.limited {
 		w.add(" LIMIT ", strconv.Itoa(w.limit))
-	} else if w.offset > 0 && w.engine != dialect.Postgres {
+	} else if w.offset > 0 && w.engine.Traits().OffsetNeedsLimit {
 		w.add(" LIMIT ", strconv.Itoa(noLimit))
 	}
 	if w.offset > 0 {
@@ -221,8 +221,7 @@ func (w *writer) bounds(column string, t term) {
 		w.list(column, levels)
 	case t.op != between:
 		w.add(column, " ", string(t.op), " ", w.bind(t.values[0]))
-	case w.engine == dialect.MySQL && settings.Cycle.Unit == relax.Unset:
-		// MySQL's BETWEEN loses rows of an indexed TIMESTAMP when a bound is past 2038.
+	case w.engine.Traits().BetweenLosesRows && settings.Cycle.Unit == relax.Unset:
 		w.add(column, " >= ", w.bind(t.values[0]), " AND ", column, " <= ", w.bind(t.values[1]))
 	default:
 		w.add(column, " BETWEEN ", w.bind(t.values[0]), " AND ", w.bind(t.values[1]))

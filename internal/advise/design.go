@@ -165,9 +165,9 @@ func (s *session) create(t *table, index dialect.Index, keys []string, advice *A
 	if t.schema != "" {
 		spec.Schema = d.Quote(t.schema)
 	}
-	ddl, undo := d.CreateIndex(spec)
+	ddl, undo, blocks := d.CreateIndex(spec)
 	advice.DDL, advice.undo = append(advice.DDL, ddl), undo
-	if d == dialect.SQLite || t.isPartitioned {
+	if blocks {
 		advice.warn("Writers wait while this index is built: the engine has no other way for this table.")
 	}
 }

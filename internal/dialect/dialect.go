@@ -39,6 +39,12 @@ type Dialect interface {
 	Name() string
 	Syntax() sqlparse.Syntax
 
+	// Traits returns a value that is shared and must not be changed.
+	Traits() *Traits
+
+	// Classify returns the class of a driver's error, which is not nil.
+	Classify(err error) ErrorClass
+
 	// Quote returns one identifier in quotes.
 	Quote(ident string) string
 
@@ -57,6 +63,10 @@ type Typing interface {
 
 	// ReadTypes interprets the result of a TypeProbe for n columns.
 	ReadTypes(result *Result, n int) []Type
+
+	// IsBinary reports whether the bytes that a driver returns for the type it
+	// reports, in upper case, are other than text.
+	IsBinary(reported string) bool
 
 	// Evaluate returns a statement that works out each expression once. Anchor,
 	// if not empty, is an expression to parse before them.
@@ -154,7 +164,28 @@ type Type struct {
 
 	// FewDigits is true if the session prints doubles with fewer than 15 digits.
 	FewDigits bool
+
+	// BitField is true for a number that drivers return as big-endian bytes.
+	BitField bool
 }
+
+// IsSingle reports whether t is a float of single precision.
+func (t Type) IsSingle() bool { return t.Name == "float4" }
+
+// IsMoney reports whether t is a decimal whose text depends on the server's locale.
+func (t Type) IsMoney() bool { return t.Name == "money" }
+
+// IsYear reports whether t is an integer for which a bound below 100 means a two-digit year.
+func (t Type) IsYear() bool { return t.Name == "year" }
+
+// IsWideBitField reports whether t is a bit field of more than one bit.
+func (t Type) IsWideBitField() bool { return t.Name == "bit" }
+
+// IsPadded reports whether t is text whose trailing spaces mean nothing.
+func (t Type) IsPadded() bool { return t.Name == "bpchar" }
+
+// IsZonedClock reports whether t is a time of day with a zone.
+func (t Type) IsZonedClock() bool { return t.Name == "timetz" }
 
 // A Result is the whole result of a look-up.
 type Result struct {

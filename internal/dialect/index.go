@@ -38,8 +38,9 @@ type Indexing interface {
 	IndexRoom(a *Args, schema, table string) string
 
 	// CreateIndex returns DDL that lets writers go on where the engine can, and
-	// any that removes what a failure of it leaves behind.
-	CreateIndex(spec IndexSpec) (ddl, undo string)
+	// any that removes what a failure of it leaves behind. Blocks is true if
+	// writers are sure to wait.
+	CreateIndex(spec IndexSpec) (ddl, undo string, blocks bool)
 }
 
 // An IndexSpec describes an index to create. Its names are quoted, and Schema

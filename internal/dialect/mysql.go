@@ -16,6 +16,20 @@ func (mysql) Name() string              { return "mysql" }
 func (mysql) Syntax() sqlparse.Syntax   { return sqlparse.MySQL }
 func (mysql) Quote(ident string) string { return quoteWith("`", ident) }
 
+func (mysql) Traits() *Traits { return &mysqlTraits }
+
+var mysqlTraits = Traits{
+	UnnumberedParams: true, TypesFromDriver: true, ZeroDates: true, ZonelessResults: true, DecimalCastRounds: true,
+	BetweenLosesRows: true, // those of an indexed TIMESTAMP, when a bound is past 2038
+	OffsetNeedsLimit: true, NoLimit: MySQLNoLimit, CountName: "count(*)",
+	BigSortHint: "SET_VAR(sort_buffer_size=16777216)", ReadOnlySession: "SET SESSION TRANSACTION READ ONLY",
+}
+
+func (mysql) IsBinary(reported string) bool {
+	return strings.HasSuffix(reported, "BLOB") || strings.HasSuffix(reported, "BINARY") ||
+		reported == "BIT" || reported == "GEOMETRY" || reported == "VECTOR"
+}
+
 var mysqlTypes = map[string]Type{
 	"TINYINT": {Kind: Integer}, "SMALLINT": {Kind: Integer}, "MEDIUMINT": {Kind: Integer},
 	"INT": {Kind: Integer}, "BIGINT": {Kind: Integer}, "YEAR": {Kind: Integer, Name: "year"},
@@ -39,7 +53,7 @@ func (mysql) ReadTypes(result *Result, n int) []Type {
 		if result.Types[i] == "BIT" && n+i < len(result.Types) && strings.HasSuffix(result.Types[n+i], "BLOB") {
 			types[i] = Type{Kind: Integer, Name: "bit"}
 		}
-		types[i].Reported = result.Types[i]
+		types[i].Reported, types[i].BitField = result.Types[i], result.Types[i] == "BIT"
 	}
 	return types
 }

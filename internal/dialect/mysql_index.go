@@ -71,6 +71,6 @@ func (mysql) IndexRoom(a *Args, schema, table string) string {
 }
 
 // CreateIndex leaves the server to choose the way that blocks writers least.
-func (mysql) CreateIndex(s IndexSpec) (ddl, undo string) {
-	return "CREATE INDEX " + s.Name + " ON " + s.inSchema(s.Table) + s.keys(), ""
+func (mysql) CreateIndex(s IndexSpec) (ddl, undo string, blocks bool) {
+	return "CREATE INDEX " + s.Name + " ON " + s.inSchema(s.Table) + s.keys(), "", false
 }

@@ -1,6 +1,7 @@
 package dialect
 
 import (
+	"database/sql"
 	"math"
 	"strconv"
 	"strings"
@@ -14,6 +15,16 @@ type postgres struct{}
 func (postgres) Name() string              { return "postgres" }
 func (postgres) Syntax() sqlparse.Syntax   { return sqlparse.Postgres }
 func (postgres) Quote(ident string) string { return quoteWith(`"`, ident) }
+
+func (postgres) Traits() *Traits { return &postgresTraits }
+
+var postgresTraits = Traits{
+	DollarParams: true, FirstUseTypesParam: true, TypesInRow: true,
+	RealIsSingle: true, HasNaN: true, UnderflowFails: true,
+	NullLimit: true, ErrorAbortsTx: true, LockIsolation: sql.LevelReadCommitted, CountName: "count",
+}
+
+func (postgres) IsBinary(reported string) bool { return reported == "BYTEA" }
 
 var postgresDouble, postgresInteger = newSpelling("", "::float8"), newSpelling("", "::int8")
 

@@ -95,15 +95,15 @@ func (postgres) IndexRoom(a *Args, schema, table string) string {
 }
 
 // CreateIndex cannot be concurrent on a partitioned table.
-func (postgres) CreateIndex(s IndexSpec) (ddl, undo string) {
+func (postgres) CreateIndex(s IndexSpec) (ddl, undo string, blocks bool) {
 	on := s.Name + " ON " + s.inSchema(s.Table)
 	if s.IsCube {
 		on += " USING gist"
 	}
 	if s.Partitioned {
-		return "CREATE INDEX " + on + s.keys(), ""
+		return "CREATE INDEX " + on + s.keys(), "", true
 	}
-	return "CREATE INDEX CONCURRENTLY " + on + s.keys(), "DROP INDEX CONCURRENTLY IF EXISTS " + s.inSchema(s.Name)
+	return "CREATE INDEX CONCURRENTLY " + on + s.keys(), "DROP INDEX CONCURRENTLY IF EXISTS " + s.inSchema(s.Name), false
 }
 
 // A Cube writes the SQL of PostgreSQL's cube extension, given its quoted schema.

@@ -18,6 +18,16 @@ func (sqlite) Syntax() sqlparse.Syntax { return sqlparse.SQLite }
 // Quote uses backticks: an unknown name in double quotes is taken for a string.
 func (sqlite) Quote(ident string) string { return quoteWith("`", ident) }
 
+func (sqlite) Traits() *Traits { return &sqliteTraits }
+
+var sqliteTraits = Traits{
+	DynamicTypes: true, NoTimeTypes: true, NoDecimals: true,
+	NegativeLimit: true, OffsetNeedsLimit: true, CountName: "count(*)",
+}
+
+// IsBinary is true of every type, since drivers return text as a string.
+func (sqlite) IsBinary(string) bool { return true }
+
 // sqliteTypes maps a part of a declared type to its kind. The first match wins.
 var sqliteTypes = []struct {
 	part string
@@ -84,8 +94,8 @@ const (
 	maxUnixSeconds = 1e11
 )
 
-// SQLiteTime returns the position of a time that is stored as the number v.
-func SQLiteTime(v float64) float64 {
+// NumericTime returns the position of a time that is stored as the number v.
+func NumericTime(v float64) float64 {
 	if v >= firstJulianDay && v <= lastJulianDay {
 		return math.Round((v-julianEpoch)*day*1e3) / 1e3
 	}

@@ -49,6 +49,6 @@ func (s sqlite) IndexRoom(a *Args, schema, table string) string {
 		" WHERE name = " + a.Bind(table) + " COLLATE NOCASE"
 }
 
-func (sqlite) CreateIndex(s IndexSpec) (ddl, undo string) {
-	return "CREATE INDEX " + s.inSchema(s.Name) + " ON " + s.Table + s.keys(), ""
+func (sqlite) CreateIndex(s IndexSpec) (ddl, undo string, blocks bool) {
+	return "CREATE INDEX " + s.inSchema(s.Name) + " ON " + s.Table + s.keys(), "", true
 }

@@ -2,6 +2,7 @@ package dialect
 
 import (
 	"errors"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -56,10 +57,15 @@ func (postgres) LimitTime(d time.Duration) TimeLimit {
 	return TimeLimit{Setting: "SELECT 1 WHERE CASE WHEN " + set + " <> '' THEN pg_catalog.now() = pg_catalog.statement_timestamp() END"}
 }
 
-func (postgres) IsTimeout(err error) bool {
+func (p postgres) IsTimeout(err error) bool { return p.Classify(err) == Timeout }
+
+func (postgres) Classify(err error) ErrorClass {
 	const queryCanceled, lockNotAvailable = "57014", "55P03"
 	var coded interface{ SQLState() string }
-	return errors.As(err, &coded) && (coded.SQLState() == queryCanceled || coded.SQLState() == lockNotAvailable)
+	if errors.As(err, &coded) && (coded.SQLState() == queryCanceled || coded.SQLState() == lockNotAvailable) {
+		return Timeout
+	}
+	return Unclassified
 }
 
 func (mysql) RowTime() time.Duration { return 500 * time.Nanosecond }
@@ -70,10 +76,27 @@ func (mysql) LimitTime(d time.Duration) TimeLimit {
 	return TimeLimit{Prefix: "/*M! SET STATEMENT max_statement_time=" + ms + "e-3 FOR */ ", Hint: "MAX_EXECUTION_TIME(" + ms + ")"}
 }
 
-func (mysql) IsTimeout(err error) bool {
-	const onMySQL, onMariaDB, lockWait = "Error 3024", "Error 1969", "Error 1205"
-	text := err.Error()
-	return strings.Contains(text, onMySQL) || strings.Contains(text, onMariaDB) || strings.Contains(text, lockWait)
+func (m mysql) IsTimeout(err error) bool { return m.Classify(err) == Timeout }
+
+// Classify goes by the error's number as the driver prints it, since what
+// follows is in the server's language.
+func (mysql) Classify(err error) ErrorClass {
+	has := func(codes ...string) bool {
+		return slices.ContainsFunc(codes, func(code string) bool { return strings.Contains(err.Error(), code) })
+	}
+	switch {
+	case has("Error 3024", "Error 1969", "Error 1205"): // MySQL's limit, MariaDB's, and a wait for a lock
+		return Timeout
+	case has("Error 1038"):
+		return OutOfSortMemory
+	case has("Error 1176"):
+		return MissingIndex
+	case has("Error 1100", "Error 1137", "Error 1142", "Error 1143"): // LOCK TABLES, a temporary table, and privileges
+		return SubqueryRefused
+	case has("(40001)"):
+		return Deadlock
+	}
+	return Unclassified
 }
 
 func (sqlite) RowTime() time.Duration { return 400 * time.Nanosecond }
@@ -81,3 +104,5 @@ func (sqlite) RowTime() time.Duration { return 400 * time.Nanosecond }
 func (sqlite) LimitTime(time.Duration) TimeLimit { return TimeLimit{ByContext: true} }
 
 func (sqlite) IsTimeout(error) bool { return false }
+
+func (sqlite) Classify(error) ErrorClass { return Unclassified }

@@ -121,7 +121,7 @@ func (st *Statement) arguments(args []driver.NamedValue) ([]driver.Value, error)
 		p := st.Params[i]
 		if v, ok := byName[p.Name]; ok {
 			values[p.Index-1] = v
-		} else if p.Name == "" && st.Dialect.Syntax() == sqlparse.Postgres && p.Index <= len(args) {
+		} else if p.Name == "" && st.Dialect.Traits().DollarParams && p.Index <= len(args) {
 			values[p.Index-1] = args[p.Index-1].Value // its drivers ignore names
 		} else if p.Index > len(args) || args[p.Index-1].Name != "" {
 			return nil, st.errorAt(p.Start, "no argument for %s", st.Source(p.Span))
@@ -228,12 +228,12 @@ func (c *Call) setPaging(limit, offset value) error {
 }
 
 func (c *Call) rowCount(v value, clause string, absent int64) (int64, error) {
-	syntax := c.Dialect.Syntax()
-	if v.sql == "" && v.data == nil || v.data == nil && syntax == sqlparse.Postgres {
+	traits := c.Dialect.Traits()
+	if v.sql == "" && v.data == nil || v.data == nil && traits.NullLimit {
 		return absent, nil
 	}
 	switch n, ok := dialect.AsFloat(v.data); {
-	case ok && n < 0 && syntax == sqlparse.SQLite:
+	case ok && n < 0 && traits.NegativeLimit:
 		return absent, nil
 	case !ok || n < 0 || n != math.Trunc(n):
 		return 0, c.errorAt(c.Select.Paging.Start, "%s takes a whole number that is not negative", clause)

@@ -35,7 +35,7 @@ func (a *Axis) Label(v driver.Value) string {
 		return strconv.FormatBool(dialect.AsBool(v))
 	}
 	text := dialect.AsText(a.decoded(v))
-	if a.Type.Name == "bpchar" {
+	if a.Type.IsPadded() {
 		return strings.TrimRight(text, " ")
 	}
 	if a.Type.Kind.IsNumber() && strings.Trim(text, "-0123456789") != "" {
@@ -48,7 +48,7 @@ func (a *Axis) Label(v driver.Value) string {
 
 // decoded returns a row's value, with the bytes of a MySQL BIT as their number.
 func (a *Axis) decoded(v driver.Value) driver.Value {
-	if bits, ok := v.([]byte); ok && a.Type.Name == "bit" {
+	if bits, ok := v.([]byte); ok && a.Type.IsWideBitField() {
 		return new(big.Int).SetBytes(bits).String()
 	}
 	return v

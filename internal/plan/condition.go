@@ -159,7 +159,7 @@ func (c *Call) evaluateAll(ctx context.Context, conditions [][]condition, types 
 			for k := range own[j].values {
 				if v := &own[j].values[k]; v.pending || types[i].Kind.IsNumber() && !c.castKeepsNumber(*v) {
 					pending, own[j].sql = append(pending, v), ""
-					if types[i].Reported == "BIT" && c.Dialect.Syntax() == sqlparse.MySQL {
+					if types[i].BitField {
 						v.sql = "(" + v.sql + ") + 0" // b'101' alone would come back as bytes
 					}
 				}

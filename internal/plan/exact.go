@@ -7,7 +7,6 @@ import (
 	"sort"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
-	"github.com/sauna-sql/sauna/internal/sqlparse"
 	"github.com/sauna-sql/sauna/relax"
 )
 
@@ -17,7 +16,7 @@ import (
 const leastExact, mostExact = 1e15, 1e30
 
 func (c *Call) needsExactBounds(a *Axis) bool {
-	isDecimal := a.Type.Kind == dialect.Decimal && a.Type.Name != "money" && c.Dialect.Syntax() != sqlparse.SQLite
+	isDecimal := a.Type.Kind == dialect.Decimal && !a.Type.IsMoney() && !c.Dialect.Traits().NoDecimals
 	size := a.region.magnitude()
 	return (a.Type.Kind == dialect.Integer || isDecimal) && a.Cycle == 0 && size >= leastExact && size < mostExact
 }

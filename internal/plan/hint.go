@@ -3,7 +3,6 @@ package plan
 import (
 	"strings"
 
-	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/sqlparse"
 )
 
@@ -84,11 +83,12 @@ func (st *Statement) StrictText() string {
 func (st *Statement) LiftLimit() (offset int, clause string) {
 	sel := &st.Select
 	end := max(sel.From.End, sel.Where.End, sel.OrderBy.End, sel.Paging.End)
+	noLimit := st.Dialect.Traits().NoLimit
 	switch {
-	case st.Dialect != dialect.MySQL || st.Count != nil || sel.Limit != nil:
+	case noLimit == "" || st.Count != nil || sel.Limit != nil:
 		return end, ""
 	case sel.Offset != nil: // MariaDB's OFFSET n ROWS
-		return end, " FETCH FIRST " + dialect.MySQLNoLimit + " ROWS ONLY"
+		return end, " FETCH FIRST " + noLimit + " ROWS ONLY"
 	}
-	return end, " LIMIT " + dialect.MySQLNoLimit
+	return end, " LIMIT " + noLimit
 }

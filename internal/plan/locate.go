@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
-	"github.com/sauna-sql/sauna/internal/sqlparse"
 )
 
 // A Clock is how a connection turns a time.Time into a time without a zone.
@@ -85,11 +84,11 @@ func Place(v driver.Value, t dialect.Type) (float64, bool) {
 	if t.Kind == dialect.Duration {
 		return placeDuration(v)
 	}
-	if t.Name == "timetz" {
+	if t.IsZonedClock() {
 		return placeZonedClock(v)
 	}
 	if n, ok := dialect.AsFloat(v); ok && t.Kind.IsTime() && t.Kind != dialect.TimeOfDay {
-		return dialect.SQLiteTime(n), true
+		return dialect.NumericTime(n), true
 	} else if ok || !t.Kind.IsTime() {
 		return n, ok
 	}
@@ -109,13 +108,13 @@ func (c *Call) place(v value, t dialect.Type) (float64, bool) {
 	}
 	if t.Kind.IsNumber() {
 		if text, ok := v.data.(string); ok {
-			if t.Name == "money" && c.server != nil {
+			if t.IsMoney() && c.server != nil {
 				return 0, false // lc_monetary decides what its separators mean
 			}
 			v.data = strings.TrimSpace(text)
 		}
 		n, ok := dialect.AsFloat(v.data)
-		if (v.cast == "real" || v.cast == "float4") && c.Dialect.Syntax() == sqlparse.Postgres {
+		if (v.cast == "real" || v.cast == "float4") && c.Dialect.Traits().RealIsSingle {
 			n = float64(float32(n))
 		}
 		return n, ok
@@ -161,7 +160,7 @@ func (c *Call) locate(ctx context.Context, a *Axis, conditions []condition) ([]b
 		return c.errorAt(v.offset, "%s holds %s, and this value is not one", a.Title, describe(a.Type.Kind))
 	}
 	_, isText := asked[0].data.(string)
-	if c.server == nil || a.Type.Kind.IsNumber() && isText && a.Type.Name != "money" {
+	if c.server == nil || a.Type.Kind.IsNumber() && isText && !a.Type.IsMoney() {
 		return nil, notOfType(asked[0])
 	}
 	positions, err := c.askPositions(ctx, a.Type, asked)
@@ -192,7 +191,7 @@ func (c *Call) askPositions(ctx context.Context, t dialect.Type, values []value)
 		expressions = append(expressions, c.Dialect.Lossless(c.Dialect.PositionOf(v.sql, t)))
 	}
 	clock := c.server.Clock()
-	learn := *clock == clockUnknown && c.Dialect.Syntax() != sqlparse.SQLite && (t.Kind == dialect.Date || t.Kind == dialect.Timestamp) &&
+	learn := *clock == clockUnknown && !c.Dialect.Traits().NoTimeTypes && (t.Kind == dialect.Date || t.Kind == dialect.Timestamp) &&
 		!c.Args.WritesLiterals(c.Dialect)
 	for i := 0; learn && i < len(clockProbes); i++ {
 		expressions = append(expressions,

@@ -64,7 +64,7 @@ func (c *Call) resolveOrdered(ctx context.Context, a *Axis, settings *relax.Colu
 // comparesAsText reports whether SQLite may compare a number with text, which
 // it converts only for a column with a declared type.
 func (c *Call) comparesAsText(a *Axis, conditions []condition) bool {
-	if c.Dialect.Syntax() != sqlparse.SQLite || a.Kind != relax.KindNumber || a.Type.Reported != "" {
+	if !c.Dialect.Traits().DynamicTypes || a.Kind != relax.KindNumber || a.Type.Reported != "" {
 		return false
 	}
 	return slices.ContainsFunc(conditions, func(cond condition) bool {
@@ -74,7 +74,7 @@ func (c *Call) comparesAsText(a *Axis, conditions []condition) bool {
 
 // hasShortYear reports whether MySQL may read a bound on a YEAR as a two-digit year.
 func (a *Axis) hasShortYear() bool {
-	return a.Type.Name == "year" && min(math.Abs(a.region.lo.at), math.Abs(a.region.hi.at)) < 100
+	return a.Type.IsYear() && min(math.Abs(a.region.lo.at), math.Abs(a.region.hi.at)) < 100
 }
 
 // unit returns the default scale of a point, a list or a one-sided bound.
@@ -88,7 +88,7 @@ func (a *Axis) unit() float64 {
 		return 86400
 	case a.Type.Kind != dialect.Integer:
 		return a.measure(relax.Percent(10), a.region.magnitude())
-	case a.isYear || a.Type.Name == "year":
+	case a.isYear || a.Type.IsYear():
 		return 1
 	}
 	return max(a.measure(relax.Percent(10), a.region.magnitude()), 1)

@@ -17,7 +17,7 @@ import (
 // value, where the limit applies to other values too.
 const maxAllowance = 0.05
 
-func (a *Axis) isSingle() bool { return a.Type.Name == "float4" }
+func (a *Axis) isSingle() bool { return a.Type.IsSingle() }
 
 // stored returns the position that the column holds for v.
 func (a *Axis) stored(v float64) float64 {

@@ -109,7 +109,7 @@ func CompileIn(d dialect.Dialect, text string, mode sqlparse.Mode) (*Statement, 
 	st.separateHints()
 	st.Before = strings.TrimLeft(st.SQL(st.Leading), "\uFEFF \t\r\n")
 	st.After = strings.TrimRight(st.SQL(st.Trailing), " \t\r\n")
-	st.FullText = d.Syntax() == sqlparse.MySQL && strings.Contains(strings.ToLower(st.List+" "+st.OrderBy), "against")
+	st.FullText = strings.Contains(strings.ToLower(st.List+" "+st.OrderBy), "against")
 	st.terms = make([]string, len(sel.Terms))
 	for i, t := range sel.Terms {
 		if i > 0 && t.Span == sel.Terms[i-1].Span {
@@ -118,7 +118,7 @@ func CompileIn(d dialect.Dialect, text string, mode sqlparse.Mode) (*Statement, 
 			st.terms[i] = "(" + st.SQL(t.Span) + ")"
 		}
 	}
-	st.repeats = d.Syntax() == sqlparse.Postgres && len(st.Params) > st.NumParams
+	st.repeats = d.Traits().FirstUseTypesParam && len(st.Params) > st.NumParams
 	st.shuffled = slices.ContainsFunc(st.Params, func(p sqlparse.Param) bool {
 		n, numbered := numberOf(p)
 		return numbered && n != p.Index

@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
-	"github.com/sauna-sql/sauna/internal/sqlparse"
 	"github.com/sauna-sql/sauna/relax"
 )
 
@@ -36,11 +35,11 @@ func (c *Call) ProbeTypes(ctx context.Context, lookup dialect.Lookup) ([]dialect
 	if err != nil {
 		return nil, err
 	}
-	postgres := c.Dialect.Syntax() == sqlparse.Postgres
-	if postgres && len(result.Rows) != 1 || len(result.Types) < len(columns) {
+	traits := c.Dialect.Traits()
+	if traits.TypesInRow && len(result.Rows) != 1 || len(result.Types) < len(columns) {
 		return nil, fmt.Errorf("sauna: the server does not answer as %s does", c.Dialect.Name())
 	}
-	if c.Dialect.Syntax() == sqlparse.MySQL && slices.Contains(result.Types, "") {
+	if traits.TypesFromDriver && slices.Contains(result.Types, "") {
 		return nil, errors.New("sauna: the driver does not report column types, which relaxing on MySQL needs")
 	}
 	types := c.Dialect.ReadTypes(result, len(columns))
@@ -91,7 +90,7 @@ func KindOf(v driver.Value) dialect.Kind {
 // column is compared with. MySQL and SQLite keep booleans as integers, and
 // SQLite keeps times as text or numbers.
 func (c *Call) refine(t dialect.Type, settings *relax.Column, conditions []condition) dialect.Type {
-	loose := c.Dialect.Syntax() == sqlparse.SQLite || c.server == nil
+	loose := c.Dialect.Traits().DynamicTypes || c.server == nil
 	var first driver.Value
 	times, dates, clocks := true, false, false
 	for _, cond := range conditions {
@@ -112,7 +111,7 @@ func (c *Call) refine(t dialect.Type, settings *relax.Column, conditions []condi
 		}
 	}
 	// SQLite lets a column with no declared type hold some text among its numbers.
-	guessedText := t.Kind == dialect.Text && t.Name == "" && c.Dialect.Syntax() == sqlparse.SQLite && c.server != nil
+	guessedText := t.Kind == dialect.Text && t.Name == "" && c.Dialect.Traits().DynamicTypes && c.server != nil
 	if t.Kind == dialect.Untyped || guessedText && KindOf(first).IsNumber() || loose && first == nil && t.Kind == dialect.Text {
 		t.Kind = KindOf(first)
 	}
@@ -121,7 +120,7 @@ func (c *Call) refine(t dialect.Type, settings *relax.Column, conditions []condi
 	switch {
 	case isBool && (t.Kind.IsNumber() || t.Reported == "BIT"):
 		t.Kind = dialect.Bool
-	case t.Kind == dialect.Other && t.Reported == "BIT" && c.Dialect.Syntax() == sqlparse.MySQL && !isCategorical(settings):
+	case t.Kind == dialect.Other && t.BitField && !isCategorical(settings):
 		t.Kind = dialect.Bool // a wider BIT is an integer
 	case !loose || t.Kind.IsTime() || isCategorical(settings):
 	case times && dates && clocks:
@@ -130,7 +129,7 @@ func (c *Call) refine(t dialect.Type, settings *relax.Column, conditions []condi
 		t.Kind = dialect.Date
 	case times && clocks:
 		t.Kind = dialect.TimeOfDay
-	case timed && t.Kind.IsNumber() && c.Dialect.Syntax() == sqlparse.SQLite:
+	case timed && t.Kind.IsNumber() && c.Dialect.Traits().NoTimeTypes:
 		t.Kind = dialect.Instant
 	}
 	return t

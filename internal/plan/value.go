@@ -101,7 +101,7 @@ func (c *Call) castKeepsNumber(v value) bool {
 	case "float", "float8", "double", "double precision", "real", "float4":
 		return true
 	case "numeric", "decimal":
-		return c.Dialect.Syntax() != sqlparse.MySQL // where it means no fraction
+		return !c.Dialect.Traits().DecimalCastRounds
 	}
 	return strings.HasSuffix(v.cast, "[]")
 }

@@ -70,7 +70,7 @@ func (g *gatherer) probe(ctx context.Context, names []string) error {
 	}
 	for i, t := range g.Dialect.ReadTypes(result, len(names)) {
 		f := field{name: names[i], quoted: dialect.Verbatim(g.Dialect.Quote(names[i])), declared: t, measured: t}
-		if g.Dialect == dialect.SQLite && (t.Kind == dialect.Text || t.Kind == dialect.Untyped) {
+		if g.Dialect.Traits().DynamicTypes && (t.Kind == dialect.Text || t.Kind == dialect.Untyped) {
 			if err := g.inspect(ctx, &f); err != nil {
 				return err
 			}

@@ -30,11 +30,7 @@ func connect(ctx context.Context, db *sql.DB) (*session, error) {
 // begin overrides a stricter default, under which a statement would not see
 // what the last holder of a lock wrote.
 func (s *session) begin(ctx context.Context) (err error) {
-	var options sql.TxOptions
-	if s.Dialect == dialect.Postgres {
-		options.Isolation = sql.LevelReadCommitted
-	}
-	s.Tx, err = s.SQL.BeginTx(ctx, &options)
+	s.Tx, err = s.SQL.BeginTx(ctx, &sql.TxOptions{Isolation: s.Dialect.Traits().LockIsolation})
 	return err
 }
 

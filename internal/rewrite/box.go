@@ -55,7 +55,7 @@ func rangeArms(arms []string, c *plan.Call, a *plan.Axis, radius float64) []stri
 		arms = append(arms, arm)
 	}
 	// SQLite compares times as they are spelled, so an exact match can be any time.
-	if len(arms) > 0 && isSQLite(c.Dialect) && a.Type.Kind.IsTime() {
+	if len(arms) > 0 && c.Dialect.Traits().NoTimeTypes && a.Type.Kind.IsTime() {
 		arms = append(arms, a.Condition)
 	}
 	return arms

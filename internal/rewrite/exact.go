@@ -83,7 +83,7 @@ func (g *gauge) exactNearest(b *strings.Builder, points [][2]*big.Rat) {
 func (g *gauge) halfway(below, above *big.Rat) *big.Rat {
 	half := new(big.Rat).Add(below, above)
 	half.Quo(half, big.NewRat(2, 1))
-	if isSQLite(g.Dialect) && half.Num().BitLen() > 52 {
+	if g.Traits().NoDecimals && half.Num().BitLen() > 52 {
 		half.SetInt(new(big.Int).Div(half.Num(), half.Denom()))
 	}
 	return half

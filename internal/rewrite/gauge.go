@@ -56,7 +56,7 @@ func (g *gauge) twins() string {
 
 func (g *gauge) setClamps() {
 	harmless := func(v float64) bool { return v == 0 || math.IsInf(v, 0) || moderate(v) }
-	tame := g.Type.Kind == dialect.Integer && !isSQLite(g.Dialect) && harmless(g.Weight) && harmless(g.Scale)
+	tame := g.Type.Kind == dialect.Integer && !g.Traits().DynamicTypes && harmless(g.Weight) && harmless(g.Scale)
 	for _, w := range g.Want {
 		tame = tame && harmless(w.Lo) && harmless(w.Hi)
 	}
@@ -68,7 +68,7 @@ func (g *gauge) setClamps() {
 		unit /= g.Weight
 	}
 	g.ceiling = maxTerm * unit
-	if g.Dialect == dialect.Postgres {
+	if g.Traits().UnderflowFails {
 		g.floor = minTerm * unit
 	}
 }
@@ -192,7 +192,7 @@ func (g *gauge) pick(want []relax.Interval) string {
 		return len(strings.Trim(strings.Replace(d[0], ".", "", 1), "+-0")) > mostDigits
 	}
 	picker, ok := g.Dialect.(dialect.Picker)
-	if !ok || len(want) <= longList || g.Dialect == dialect.Postgres && slices.ContainsFunc(g.Decimals, inexact) {
+	if !ok || len(want) <= longList || !g.Traits().NoDecimals && slices.ContainsFunc(g.Decimals, inexact) {
 		return ""
 	}
 	points := make([]float64, len(want))

@@ -17,10 +17,10 @@ func moderate(v float64) bool { return math.Abs(v) > 1e-20 && math.Abs(v) < 1e20
 // Planning the guards would take PostgreSQL longer than searching a small box.
 func isPlain(c *plan.Call, a *plan.Axis, radius float64) bool {
 	if len(a.Want) != 1 || a.Cycle > 0 || a.Strays || !math.IsInf(min(a.Under, a.Over), 1) ||
-		!moderate(a.Weight) || !moderate(a.Scale) || c.RepeatsParams() || isSQLite(c.Dialect) {
+		!moderate(a.Weight) || !moderate(a.Scale) || c.RepeatsParams() || c.Dialect.Traits().DynamicTypes {
 		return false
 	}
-	w, reach, postgres := a.Want[0], a.Reach(radius), c.Dialect == dialect.Postgres
+	w, reach, traits := a.Want[0], a.Reach(radius), c.Dialect.Traits()
 	bounds := func(hold func(float64) bool) bool {
 		return hold(w.Lo) && (hold(w.Hi) || math.IsInf(w.Hi, 1)) || hold(w.Hi) && math.IsInf(w.Lo, -1)
 	}
@@ -29,12 +29,12 @@ func isPlain(c *plan.Call, a *plan.Axis, radius float64) bool {
 	}
 	switch a.Type.Kind {
 	case dialect.Integer:
-		return whole(1e15) && a.Type.Name != "year"
+		return whole(1e15) && !a.Type.IsYear()
 	case dialect.Float: // PostgreSQL's NaN is above every number
-		return bounds(moderate) && reach < 1e20 && a.Type.Name != "float4" && !(postgres && math.IsInf(w.Hi, 1))
+		return bounds(moderate) && reach < 1e20 && !a.Type.IsSingle() && !(traits.HasNaN && math.IsInf(w.Hi, 1))
 	case dialect.Date, dialect.Timestamp, dialect.Instant:
 		const centuries = 1e10 // well within the times that a box can bind
-		return postgres && whole(centuries) && reach < centuries
+		return !traits.ZeroDates && whole(centuries) && reach < centuries
 	}
 	return false
 }

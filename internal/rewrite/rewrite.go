@@ -7,7 +7,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/sqlparse"
 )
@@ -147,8 +146,8 @@ func (r *Ranking) SQL(c *plan.Call) string {
 	}
 	if r.Limit < plan.NoLimit {
 		b.write(" LIMIT ", strconv.FormatInt(r.Limit, 10))
-	} else if c.Dialect == dialect.MySQL {
-		b.write(" LIMIT ", dialect.MySQLNoLimit)
+	} else if noLimit := c.Dialect.Traits().NoLimit; noLimit != "" {
+		b.write(" LIMIT ", noLimit)
 	}
 	b.write(c.After)
 	return b.String()
@@ -180,8 +179,6 @@ func position(c *plan.Call, a *plan.Axis, radius float64) string {
 	}
 	return "CASE " + c.Dialect.Label(a.SQL, a.Type) + b.String() + " ELSE -1 END"
 }
-
-func isSQLite(d dialect.Dialect) bool { return d.Syntax() == sqlparse.SQLite }
 
 // A text is SQL being written.
 type text struct{ strings.Builder }

@@ -50,7 +50,7 @@ func Open(ctx context.Context, db *sql.DB) (*Conn, error) {
 // liftSelectLimit switches off MySQL's sql_select_limit, if the session has one,
 // until Close. It would cut samples and listings, and SHOW takes no LIMIT to override it.
 func (c *Conn) liftSelectLimit(ctx context.Context) error {
-	if c.Dialect != dialect.MySQL {
+	if c.Dialect.Traits().NoLimit == "" {
 		return nil
 	}
 	value, err := c.Value(ctx, "SELECT CAST(@@sql_select_limit AS CHAR) LIMIT 1")
@@ -65,7 +65,7 @@ func (c *Conn) liftSelectLimit(ctx context.Context) error {
 		return err
 	}
 	c.selectLimit = strconv.FormatUint(limit, 10)
-	_, err = c.SQL.ExecContext(ctx, "SET SESSION sql_select_limit = "+dialect.MySQLNoLimit)
+	_, err = c.SQL.ExecContext(ctx, "SET SESSION sql_select_limit = "+c.Dialect.Traits().NoLimit)
 	return err
 }
 

@@ -10,7 +10,6 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -167,7 +166,7 @@ func (c *Cache) Find(ctx context.Context, conn Conn, s *Session, r Request) (fou
 	k := r.key("")
 	place, unlocated := statstore.Conn{Dialect: c.dialect, Lookup: conn.Lookup}.Locate(ctx, k.schema, k.table)
 	if unlocated != nil {
-		if fatal(ctx, conn, unlocated) {
+		if c.fatal(ctx, conn, unlocated) {
 			return nil, nil, unlocated
 		}
 		unlocated = fmt.Errorf("sauna: cannot look for statistics: %w", unlocated)
@@ -203,8 +202,8 @@ func (c *Cache) update(ctx context.Context, conn Conn, e *entry, place dialect.P
 // fatal reports whether a failed look-up has cost the caller its connection or
 // its transaction. Any error aborts a PostgreSQL transaction, after which every
 // statement fails. A deadlock on MySQL ends one with no such sign.
-func fatal(ctx context.Context, conn Conn, err error) bool {
-	if ctx.Err() != nil || errors.Is(err, driver.ErrBadConn) || strings.Contains(err.Error(), "(40001)") {
+func (c *Cache) fatal(ctx context.Context, conn Conn, err error) bool {
+	if ctx.Err() != nil || errors.Is(err, driver.ErrBadConn) || c.dialect.Classify(err) == dialect.Deadlock {
 		return true
 	}
 	_, err = conn.Lookup(ctx, "SELECT 1", nil)

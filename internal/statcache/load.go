@@ -130,7 +130,7 @@ func (t *turn) run(ctx context.Context, l *load) (ignored, err error) {
 		case errors.Is(err, ErrTimeout):
 			t.pause(l)
 			return t.ignored, nil
-		case fatal(ctx, t.conn, err):
+		case t.cache.fatal(ctx, t.conn, err):
 			return nil, err
 		default:
 			t.ignore(l, statstore.Version{Digest: l.stores[0]}, fmt.Errorf("unreadable: %w", err))
