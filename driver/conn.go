@@ -6,33 +6,29 @@ import (
 	"database/sql/driver"
 	"errors"
 	"strings"
-	"time"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/search"
 )
 
 // A conn is a wrapped connection. Where the inner one lacks an optional
 // method, it does what database/sql would have done.
 type conn struct {
-	*connector
-	session
-	raw driver.Conn
+	raw     driver.Conn
+	session *search.Session
+	link    searchConn
+	tx      tx
 
 	// These are raw, or nil if it lacks the method.
 	queryer driver.QueryerContext
 	execer  driver.ExecerContext
 	checker driver.NamedValueChecker
-
-	// broken is set when a lost connection could not be reported as
-	// driver.ErrBadConn, so that the next use of it is.
-	broken bool
-
-	// execMode, if not nil, is the pgx option for the statements that Sauna writes.
-	execMode driver.Value
 }
 
-func newConn(owner *connector, raw driver.Conn) *conn {
-	c := &conn{connector: owner, raw: raw, execMode: pgxExecMode(Unwrap(raw))}
+func newConn(engine *search.Engine, raw driver.Conn) *conn {
+	_, isMock := raw.(search.MockConn)
+	c := &conn{raw: raw, session: &search.Session{Engine: engine, ExecMode: pgxExecMode(Unwrap(raw)), Mock: isMock}}
+	c.link.conn = c
 	c.queryer, _ = raw.(driver.QueryerContext)
 	c.execer, _ = raw.(driver.ExecerContext)
 	c.checker, _ = raw.(driver.NamedValueChecker)
@@ -45,7 +41,7 @@ func (c *conn) Raw() driver.Conn { return c.raw }
 func (c *conn) Close() error { return c.raw.Close() }
 
 func (c *conn) Ping(ctx context.Context) error {
-	if c.broken {
+	if c.session.Broken {
 		return driver.ErrBadConn
 	}
 	if p, ok := c.raw.(driver.Pinger); ok {
@@ -62,57 +58,49 @@ func (c *conn) CheckNamedValue(v *driver.NamedValue) error {
 }
 
 func (c *conn) QueryContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Rows, error) {
-	if c.broken {
+	if c.session.Broken {
 		return nil, driver.ErrBadConn
 	}
 	if strings.HasPrefix(query, dialect.Question) {
-		return textRow("dialect", c.dialect.Name()), nil
+		return c.dialectRow(), nil
 	}
-	st, err := c.annotated(ctx, query)
+	st, err := c.session.Annotated(ctx, &c.link, query)
 	switch {
 	case err != nil:
 		return nil, err
 	case st != nil:
-		return c.search(ctx, st.forQuery(ctx), nil, args)
+		return c.link.search(ctx, st, args)
 	}
 	return c.rawQuery(ctx, query, args)
 }
 
 // ExecContext runs an annotated SELECT strictly, since nobody reads its rows.
 func (c *conn) ExecContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Result, error) {
-	if c.broken {
+	if c.session.Broken {
 		return nil, driver.ErrBadConn
 	}
-	st, err := c.annotated(ctx, query)
+	st, err := c.session.Annotated(ctx, &c.link, query)
 	switch {
 	case err != nil:
 		return nil, err
 	case st != nil:
-		return c.exec(ctx, st, func() (driver.Result, error) { return c.rawExec(ctx, st.plain.text, args) })
+		return c.exec(ctx, st, func() (driver.Result, error) { return c.rawExec(ctx, st.PlainText, args) })
 	}
 	return c.rawExec(ctx, query, args)
 }
 
 // exec calls run unless st is refused, and tells the observer.
-func (c *conn) exec(ctx context.Context, st *statement, run func() (driver.Result, error)) (driver.Result, error) {
-	event := Event{Start: time.Now()}
-	if st.refused(ctx) {
-		c.observeUnsearched(ctx, st, event, st.err)
-		return nil, st.err
-	}
-	result, err := run()
-	if !errors.Is(err, driver.ErrSkip) { // after which database/sql prepares the statement and comes again
-		event.Statements = 1
-		c.observeUnsearched(ctx, st, event, err)
-	}
+func (c *conn) exec(ctx context.Context, st *search.Statement, run func() (driver.Result, error)) (result driver.Result, err error) {
+	err = c.session.Exec(ctx, st, func() error {
+		result, err = run()
+		return err
+	})
 	return result, err
 }
 
-// observeUnsearched tells the observer of an annotated statement that ended without a search.
-func (c *conn) observeUnsearched(ctx context.Context, st *statement, event Event, err error) {
-	event.Duration, event.Lookups = time.Since(event.Start), st.lookups()
-	s := search{conn: c, statement: st, event: event, ctx: ctx}
-	s.observe(0, err != nil)
+// dialectRow answers dialect.Question.
+func (c *conn) dialectRow() driver.Rows {
+	return rows{search.OneValue("dialect", c.session.DialectName())}
 }
 
 func (c *conn) Prepare(query string) (driver.Stmt, error) {
@@ -120,36 +108,58 @@ func (c *conn) Prepare(query string) (driver.Stmt, error) {
 }
 
 func (c *conn) PrepareContext(ctx context.Context, query string) (driver.Stmt, error) {
-	if c.broken {
+	if c.session.Broken {
 		return nil, driver.ErrBadConn
 	}
 	if strings.HasPrefix(query, dialect.Question) {
-		return &stmt{conn: c, query: dialect.Question}, nil
+		return newStmt(c, dialect.Question, nil), nil
 	}
-	st, err := c.annotated(ctx, query)
+	st, err := c.session.Annotated(ctx, &c.link, query)
 	switch {
 	case err != nil:
 		return nil, err
 	case st == nil:
 		return c.rawPrepare(ctx, query)
-	case st.refused(ctx):
-		c.observeUnsearched(ctx, st, Event{Start: time.Now()}, st.err)
-		return nil, st.err
 	}
-	return &stmt{conn: c, statement: st, query: query}, nil
+	if err := c.session.Exec(ctx, st, nil); err != nil {
+		return nil, err
+	}
+	s := newStmt(c, query, st)
+	if c.session.Mock {
+		_, err = s.prepared(ctx, query) // a mock expects it now
+	}
+	return s, err
 }
 
 func (c *conn) Begin() (driver.Tx, error) { return c.BeginTx(context.Background(), driver.TxOptions{}) }
 
 func (c *conn) BeginTx(ctx context.Context, options driver.TxOptions) (driver.Tx, error) {
-	if c.broken {
+	if c.session.Broken {
 		return nil, driver.ErrBadConn
 	}
 	inner, err := c.rawBegin(ctx, options)
 	if err != nil {
 		return nil, err
 	}
-	return c.began(inner), nil
+	c.session.SetInTx(true)
+	c.tx = tx{inner, c.session}
+	return &c.tx, nil
+}
+
+// A tx tells its session when it ends.
+type tx struct {
+	inner   driver.Tx
+	session *search.Session
+}
+
+func (t *tx) Commit() error {
+	t.session.SetInTx(false)
+	return t.inner.Commit()
+}
+
+func (t *tx) Rollback() error {
+	t.session.SetInTx(false)
+	return t.inner.Rollback()
 }
 
 func (c *conn) rawBegin(ctx context.Context, options driver.TxOptions) (driver.Tx, error) {

@@ -8,35 +8,24 @@ import (
 	"io"
 	"sync"
 
-	"github.com/sauna-sql/sauna/internal/cache"
 	"github.com/sauna-sql/sauna/internal/dialect"
-	"github.com/sauna-sql/sauna/internal/statcache"
+	"github.com/sauna-sql/sauna/internal/search"
 )
-
-// cacheBudget bounds the text in each of a connector's caches. They have no
-// unlimited setting, since some ORMs put values in the text and so seldom
-// repeat a statement.
-const cacheBudget = 512 << 10
 
 var errNoDriver = errors.New("sauna: there is no driver to wrap")
 
 // Wrap returns a connector for sql.OpenDB whose connections relax annotated
 // statements. Closing it closes inner, if that is an io.Closer.
 func Wrap(inner driver.Connector, d Dialect, options ...Option) driver.Connector {
-	c := &connector{
-		inner: inner, public: d, dialect: dialect.Named(d.String()), config: newConfig(options),
-		statements: cache.New[*statement](cacheBudget),
-		shapes:     cache.New[*shape](cacheBudget),
-		catalogs:   cache.New[*catalog](4 * cacheBudget),
-	}
+	c := &connector{inner: inner, dialect: d}
 	c.driver = sync.OnceValue(func() driver.Driver {
 		if inner == nil {
 			return wrapDriver(nil, d, options)
 		}
 		return wrapDriver(inner.Driver(), d, options)
 	})
-	if c.dialect != nil {
-		c.statistics = statcache.New(c.dialect, c.store, c.recheck)
+	if speaks := dialect.Named(d.String()); speaks != nil {
+		c.engine = search.NewEngine(speaks, newConfig(options))
 	}
 	return c
 }
@@ -49,31 +38,28 @@ var (
 // A connector holds what the connections of one pool share.
 type connector struct {
 	inner   driver.Connector
-	public  Dialect
-	dialect dialect.Dialect
-	config
+	dialect Dialect
+	engine  *search.Engine // nil for an unknown dialect
 
 	// driver is made once, so that the connections which it opens share caches.
 	driver func() driver.Driver
-
-	statements *cache.Cache[*statement]
-	shapes     *cache.Cache[*shape]
-	catalogs   *cache.Cache[*catalog]
-	statistics *statcache.Cache
 }
+
+// Engine is how package pgxsauna takes this package's options.
+func (c *connector) Engine() *search.Engine { return c.engine }
 
 func (c *connector) Connect(ctx context.Context) (driver.Conn, error) {
 	if c.inner == nil {
 		return nil, errNoDriver
 	}
-	if c.dialect == nil {
-		return nil, fmt.Errorf("sauna: unknown %v: use driver.Postgres, driver.MySQL or driver.SQLite", c.public)
+	if c.engine == nil {
+		return nil, fmt.Errorf("sauna: unknown %v: use driver.Postgres, driver.MySQL or driver.SQLite", c.dialect)
 	}
 	inner, err := c.inner.Connect(ctx)
 	if err != nil {
 		return nil, err
 	}
-	return newConn(c, inner).mirror(), nil
+	return newConn(c.engine, inner).mirror(), nil
 }
 
 func (c *connector) Driver() driver.Driver { return c.driver() }

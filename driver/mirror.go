@@ -78,7 +78,7 @@ func (c *conn) mirror() driver.Conn {
 type resetter struct{ c *conn }
 
 func (r resetter) ResetSession(ctx context.Context) error {
-	if r.c.broken {
+	if r.c.session.Broken {
 		return driver.ErrBadConn
 	}
 	return r.c.raw.(driver.SessionResetter).ResetSession(ctx)
@@ -86,4 +86,4 @@ func (r resetter) ResetSession(ctx context.Context) error {
 
 type validator struct{ c *conn }
 
-func (v validator) IsValid() bool { return !v.c.broken && v.c.raw.(driver.Validator).IsValid() }
+func (v validator) IsValid() bool { return !v.c.session.Broken && v.c.raw.(driver.Validator).IsValid() }

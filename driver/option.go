@@ -5,25 +5,22 @@ import (
 	"time"
 
 	"github.com/sauna-sql/sauna/hist"
+	"github.com/sauna-sql/sauna/internal/search"
 )
 
 // An Option configures [Wrap] or [Register].
 type Option func(*config)
 
-type config struct {
-	observer func(context.Context, Event)
-	store    *hist.Store
-	recheck  time.Duration
-}
+type config search.Config
 
-func newConfig(options []Option) config {
-	c := config{recheck: 5 * time.Second}
+func newConfig(options []Option) search.Config {
+	c := config{Recheck: 5 * time.Second}
 	for _, option := range options {
 		if option != nil {
 			option(&c)
 		}
 	}
-	return c
+	return search.Config(c)
 }
 
 // WithObserver has observe called once for each annotated statement, with the
@@ -31,19 +28,24 @@ func newConfig(options []Option) config {
 // it fails, also in Prepare. It is called from many goroutines, and must not use
 // the statement's connection. A later WithObserver replaces an earlier one.
 func WithObserver(observe func(context.Context, Event)) Option {
-	return func(c *config) { c.observer = observe }
+	return func(c *config) {
+		c.Observer = nil
+		if observe != nil {
+			c.Observer = func(ctx context.Context, e search.Event) { observe(ctx, Event(e)) }
+		}
+	}
 }
 
 // WithStore has searches use statistics that a refresh keeps in memory. The
 // default is to use only the table sauna_stats.
 func WithStore(store *hist.Store) Option {
-	return func(c *config) { c.store = store }
+	return func(c *config) { c.Store = store }
 }
 
 // WithRecheck sets how often searches look for newer statistics and for
 // changed indexes. The default is five seconds; with 0, every search looks.
 func WithRecheck(every time.Duration) Option {
-	return func(c *config) { c.recheck = max(every, 0) }
+	return func(c *config) { c.Recheck = max(every, 0) }
 }
 
 // An Event describes one annotated statement. It holds no argument, no literal

@@ -5,6 +5,8 @@ import (
 	"database/sql/driver"
 	"errors"
 	"fmt"
+
+	"github.com/sauna-sql/sauna/relax"
 )
 
 // This file calls the inner driver by its newest method, as database/sql does.
@@ -61,7 +63,7 @@ func stmtExec(ctx context.Context, s driver.Stmt, args []driver.NamedValue) (dri
 
 func checkCount(s driver.Stmt, args []driver.NamedValue) error {
 	if n := s.NumInput(); n >= 0 && n != len(args) {
-		return fmt.Errorf("sauna: expected %d arguments, got %d", n, len(args))
+		return &relax.RefusalError{Offset: -1, Msg: fmt.Sprintf("expected %d arguments, got %d", n, len(args))}
 	}
 	return nil
 }
@@ -80,52 +82,4 @@ func withPlainValues[T any](ctx context.Context, args []driver.NamedValue, call 
 		return none, err
 	}
 	return call(values)
-}
-
-// A cursor is the inner driver's rows, and any statement prepared for them alone.
-type cursor struct {
-	driver.Rows
-	stmt driver.Stmt
-}
-
-func (c cursor) Close() error {
-	err := c.Rows.Close()
-	if c.stmt != nil {
-		if closeErr := c.stmt.Close(); err == nil {
-			err = closeErr
-		}
-	}
-	return err
-}
-
-// open runs a query, preparing it if the driver asks for that.
-func (c *conn) open(ctx context.Context, query string, args []driver.NamedValue) (cursor, error) {
-	rows, err := c.rawQuery(ctx, query, args)
-	if !errors.Is(err, driver.ErrSkip) {
-		return cursor{Rows: rows}, err
-	}
-	s, err := c.rawPrepare(ctx, query)
-	if err != nil {
-		return cursor{}, err
-	}
-	if rows, err = stmtQuery(ctx, s, args); err != nil {
-		s.Close()
-		return cursor{}, err
-	}
-	return cursor{rows, s}, nil
-}
-
-// run runs a statement that has no arguments and no rows.
-func (c *conn) run(ctx context.Context, query string) error {
-	_, err := c.rawExec(ctx, query, nil)
-	if !errors.Is(err, driver.ErrSkip) {
-		return err
-	}
-	s, err := c.rawPrepare(ctx, query)
-	if err != nil {
-		return err
-	}
-	defer s.Close()
-	_, err = stmtExec(ctx, s, nil)
-	return err
 }

@@ -6,6 +6,5 @@ import "database/sql/driver"
 
 // Before Go 1.27 no driver scans columns itself. See scan_go127.go.
 
-func scansColumns(driver.Rows) bool        { return false }
 func newRowScanner(driver.Rows) rowScanner { return nil }
-func (r *rows) forScan() driver.Rows       { return r }
+func (r rows) forScan() driver.Rows        { return r }

@@ -6,7 +6,8 @@ import (
 	"database/sql"
 	"database/sql/driver"
 	"fmt"
-	"reflect"
+
+	"github.com/sauna-sql/sauna/internal/search"
 )
 
 // Since Go 1.27 a driver may fill Scan's destinations itself, and pgx does so to
@@ -15,15 +16,9 @@ import (
 // are scanned from their copies. The other drivers that scan columns accept no
 // more types for it, and are read with Next.
 
-// scansColumns reports whether inner is pgx's, and fills destinations itself.
-func scansColumns(inner driver.Rows) bool {
-	_, ok := inner.(driver.RowsColumnScanner)
-	return ok && pgxNativeRows(reflect.ValueOf(inner)) != nil
-}
-
 // forScan returns r as database/sql is to see it: as a RowsColumnScanner only on pgx.
-func (r *rows) forScan() driver.Rows {
-	if r.scansColumns {
+func (r rows) forScan() driver.Rows {
+	if c := r.source(); c != nil && c.scan != nil {
 		return &scanningRows{rows: r}
 	}
 	return r
@@ -45,7 +40,7 @@ func newRowScanner(inner driver.Rows) rowScanner {
 	}
 	var value any
 	return func(dest []driver.Value, keep int) ([]driver.Value, error) {
-		if err := scanner.NextRow(); atEnd(err) {
+		if err := scanner.NextRow(); search.AtEnd(err) {
 			return nil, nil
 		} else if err != nil {
 			return nil, err
@@ -76,19 +71,19 @@ func pgxRowOf(row []driver.Value) *pgxRow {
 // scanningRows is the result of an annotated statement on a driver that scans
 // columns itself.
 type scanningRows struct {
-	*rows
+	rows
 	current []driver.Value // nil if the current row is still the inner driver's
 }
 
 var _ driver.RowsColumnScanner = (*scanningRows)(nil)
 
 func (r *scanningRows) NextRow() (err error) {
-	r.current, err = r.advance(func() error { return r.streaming().NextRow() })
+	r.current, err = r.result.Next(func() error { return r.streaming().NextRow() })
 	return err
 }
 
 func (r *scanningRows) streaming() driver.RowsColumnScanner {
-	return r.rest.Rows.(driver.RowsColumnScanner)
+	return r.source().Rows.(driver.RowsColumnScanner)
 }
 
 func (r *scanningRows) ScanColumn(ctx driver.ScanContext, i int, dest any) error {

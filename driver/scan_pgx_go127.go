@@ -11,6 +11,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/sauna-sql/sauna/internal/search"
 )
 
 // pgx scans into slices, maps, ranges and the like from the bytes that the
@@ -87,7 +89,7 @@ func pgxNativeRows(rows reflect.Value) pgxRawRows {
 	}
 	for i := range rows.NumField() {
 		field := rows.Field(i)
-		if fromPgx(field.Type()) && field.Type().Name() == "Rows" {
+		if search.FromPgx(field.Type()) && field.Type().Name() == "Rows" {
 			readable := reflect.NewAt(field.Type(), field.Addr().UnsafePointer()).Elem()
 			raw, _ := readable.Interface().(pgxRawRows)
 			return raw

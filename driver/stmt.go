@@ -3,6 +3,8 @@ package driver
 import (
 	"context"
 	"database/sql/driver"
+
+	"github.com/sauna-sql/sauna/internal/search"
 )
 
 var (
@@ -15,42 +17,66 @@ var (
 // is ever held prepared: a held plan would not suit boxes of every size.
 type stmt struct {
 	conn      *conn
-	query     string
-	statement *statement
+	link      searchConn
+	text      string
+	statement *search.Statement
 
-	// text is what the current call sends, and inner is innerText prepared.
-	text, innerText string
-	inner           driver.Stmt
+	// inner is innerText prepared.
+	innerText string
+	inner     driver.Stmt
 }
+
+func newStmt(c *conn, text string, st *search.Statement) *stmt {
+	s := &stmt{conn: c, text: text, statement: st}
+	s.link = searchConn{c, s}
+	return s
+}
+
+func (s *stmt) dependsOnMode() bool { return s.statement != nil && s.statement.DependsOnMode }
 
 // current returns the statement as the session reads it now. That is nil if a
 // change of mode has put its annotation inside a string.
-func (s *stmt) current(ctx context.Context) (*statement, error) {
-	if s.conn.broken {
+func (s *stmt) current(ctx context.Context) (*search.Statement, error) {
+	if s.conn.session.Broken {
 		return nil, driver.ErrBadConn
 	}
-	s.text = s.query
-	if s.statement != nil && s.statement.dependsOnMode {
-		return s.conn.annotated(ctx, s.query)
+	if s.dependsOnMode() {
+		return s.conn.session.Annotated(ctx, &s.link, s.text)
 	}
 	return s.statement, nil
 }
 
-// prepared returns the current call's text, prepared on first use.
-func (s *stmt) prepared(ctx context.Context) (driver.Stmt, error) {
-	if s.inner != nil && s.innerText == s.text && (s.statement == nil || !s.statement.dependsOnMode) {
+// prepared returns text prepared, which it is on first use.
+func (s *stmt) prepared(ctx context.Context, text string) (driver.Stmt, error) {
+	if s.inner != nil && s.innerText == text && !s.dependsOnMode() {
 		return s.inner, nil
 	}
 	// A prepared statement keeps the reading of the mode that it was prepared in.
 	if err := s.Close(); err != nil {
 		return nil, err
 	}
-	inner, err := s.conn.rawPrepare(ctx, s.text)
+	inner, err := s.conn.rawPrepare(ctx, text)
 	if err != nil {
 		return nil, err
 	}
-	s.inner, s.innerText = inner, s.text
+	s.inner, s.innerText = inner, text
 	return inner, nil
+}
+
+func (s *stmt) query(ctx context.Context, text string, args []driver.NamedValue) (driver.Rows, error) {
+	inner, err := s.prepared(ctx, text)
+	if err != nil {
+		return nil, err
+	}
+	return stmtQuery(ctx, inner, args)
+}
+
+func (s *stmt) exec(ctx context.Context, text string, args []driver.NamedValue) (driver.Result, error) {
+	inner, err := s.prepared(ctx, text)
+	if err != nil {
+		return nil, err
+	}
+	return stmtExec(ctx, inner, args)
 }
 
 // NumInput leaves counting to the call, since arguments may be named or be options.
@@ -71,36 +97,22 @@ func (s *stmt) QueryContext(ctx context.Context, args []driver.NamedValue) (driv
 	case err != nil:
 		return nil, err
 	case s.statement == nil:
-		return textRow("dialect", s.conn.dialect.Name()), nil
-	case st != nil:
-		st = st.forQuery(ctx)
-		s.text = st.text
-		return s.conn.search(ctx, st, s, args)
+		return s.conn.dialectRow(), nil
+	case st == nil:
+		return s.query(ctx, s.text, args)
 	}
-	inner, err := s.prepared(ctx)
-	if err != nil {
-		return nil, err
-	}
-	return stmtQuery(ctx, inner, args)
+	return s.link.search(ctx, st, args)
 }
 
 func (s *stmt) ExecContext(ctx context.Context, args []driver.NamedValue) (driver.Result, error) {
-	run := func() (driver.Result, error) {
-		inner, err := s.prepared(ctx)
-		if err != nil {
-			return nil, err
-		}
-		return stmtExec(ctx, inner, args)
-	}
 	st, err := s.current(ctx)
 	switch {
 	case err != nil:
 		return nil, err
 	case st == nil:
-		return run()
+		return s.exec(ctx, s.text, args)
 	}
-	s.text = st.plain.text
-	return s.conn.exec(ctx, st, run)
+	return s.conn.exec(ctx, st, func() (driver.Result, error) { return s.exec(ctx, st.PlainText, args) })
 }
 
 func (s *stmt) Query(args []driver.Value) (driver.Rows, error) {

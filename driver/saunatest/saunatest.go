@@ -60,8 +60,7 @@ func MonitorPings() Option { return func(c *config) { c.pings = true } }
 // its own.
 func New(t testing.TB, d driver.Dialect, options ...Option) (*sql.DB, sqlmock.Sqlmock) {
 	t.Helper()
-	speaks := dialect.Named(d.String())
-	if speaks == nil {
+	if dialect.Named(d.String()) == nil {
 		t.Fatalf("sauna: unknown %v: use driver.Postgres, driver.MySQL or driver.SQLite", d)
 	}
 	c := config{matcher: sqlmock.QueryMatcherRegexp}
@@ -80,7 +79,7 @@ func New(t testing.TB, d driver.Dialect, options ...Option) (*sql.DB, sqlmock.Sq
 	if !ok {
 		t.Fatal("sauna: this version of sqlmock is not supported")
 	}
-	db := sql.OpenDB(connector{&conn{inner, speaks}, own})
+	db := sql.OpenDB(driver.Wrap(connector{conn{inner}, own}, d))
 	t.Cleanup(func() { db.Close() })
 	return db, mock
 }
@@ -96,9 +95,28 @@ func (c converter) ConvertValue(v any) (sqldriver.Value, error) {
 	return converted, err
 }
 
+// A mockConn is the connection that a sqlmock.Sqlmock also is.
+type mockConn interface {
+	sqldriver.Conn
+	sqldriver.ConnBeginTx
+	sqldriver.ConnPrepareContext
+	sqldriver.ExecerContext
+	sqldriver.QueryerContext
+	sqldriver.NamedValueChecker
+	sqldriver.Pinger
+}
+
+type conn struct{ mockConn }
+
+// ReturnsCandidates has the driver rank the mock's rows in Go.
+func (conn) ReturnsCandidates() {}
+
+// Close leaves the mock to the connector.
+func (conn) Close() error { return nil }
+
 // A connector hands out the mock's one connection, as sqlmock's driver does.
 type connector struct {
-	conn *conn
+	conn conn
 	own  *sql.DB // keeps the mock registered
 }
 

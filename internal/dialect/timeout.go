@@ -15,10 +15,6 @@ type Timing interface {
 
 	// LimitTime says how to have the server give up on a SELECT after d.
 	LimitTime(d time.Duration) TimeLimit
-
-	// IsTimeout reports whether the server gave up on a statement, or on its wait
-	// for a lock, for lack of time.
-	IsTimeout(err error) bool
 }
 
 // A TimeLimit makes a server give up on a SELECT. Drivers close the connection
@@ -57,8 +53,6 @@ func (postgres) LimitTime(d time.Duration) TimeLimit {
 	return TimeLimit{Setting: "SELECT 1 WHERE CASE WHEN " + set + " <> '' THEN pg_catalog.now() = pg_catalog.statement_timestamp() END"}
 }
 
-func (p postgres) IsTimeout(err error) bool { return p.Classify(err) == Timeout }
-
 func (postgres) Classify(err error) ErrorClass {
 	const queryCanceled, lockNotAvailable = "57014", "55P03"
 	var coded interface{ SQLState() string }
@@ -75,8 +69,6 @@ func (mysql) LimitTime(d time.Duration) TimeLimit {
 	ms := milliseconds(d)
 	return TimeLimit{Prefix: "/*M! SET STATEMENT max_statement_time=" + ms + "e-3 FOR */ ", Hint: "MAX_EXECUTION_TIME(" + ms + ")"}
 }
-
-func (m mysql) IsTimeout(err error) bool { return m.Classify(err) == Timeout }
 
 // Classify goes by the error's number as the driver prints it, since what
 // follows is in the server's language.
@@ -102,7 +94,5 @@ func (mysql) Classify(err error) ErrorClass {
 func (sqlite) RowTime() time.Duration { return 400 * time.Nanosecond }
 
 func (sqlite) LimitTime(time.Duration) TimeLimit { return TimeLimit{ByContext: true} }
-
-func (sqlite) IsTimeout(error) bool { return false }
 
 func (sqlite) Classify(error) ErrorClass { return Unclassified }

@@ -45,6 +45,21 @@ func (c *Call) ResolveAsWritten() bool {
 	return c.setPaging(paging[0], paging[1]) == nil
 }
 
+// AskedText returns the text values with which the ith listed column is compared.
+func (c *Call) AskedText(i int) (asked []string) {
+	for term, owner := range c.owner {
+		if owner != i {
+			continue
+		}
+		for _, v := range c.condition(term).values {
+			if text, ok := v.inspected().(string); ok {
+				asked = append(asked, text)
+			}
+		}
+	}
+	return asked
+}
+
 // beforeParenthesis finds each function's name, and any keyword that could pass for one.
 var beforeParenthesis = regexp.MustCompile("([\\pL\\pN_$\"`]+)\\s*\\(")
 

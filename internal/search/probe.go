@@ -1,4 +1,4 @@
-package driver
+package search
 
 import (
 	"cmp"
@@ -16,14 +16,14 @@ import (
 // at. If there are no more, as for a mistyped word in a hard filter, they are the
 // answer, and no box need be tried.
 func (s *search) Probe(ctx context.Context, radius float64) (out relax.Outcome, settled bool, err error) {
-	if !s.mayHaveFewRows() || !s.deadline.IsZero() && s.conn.dialect.LimitTime(0).ByContext {
+	if !s.mayHaveFewRows() || !s.deadline.IsZero() && s.dialect.LimitTime(0).ByContext {
 		return out, false, nil // SQLite's drivers interrupt a statement only up to its first row
 	}
 	if err := s.verifyIfRisky(ctx); err != nil {
 		return out, false, err
 	}
 	probe := rewrite.Ranking{Radius: radius, Limit: s.rowsToRank() + 1, Unordered: true}
-	var found ranked
+	var found ranking
 	read := func() error {
 		found, err = s.rank(ctx, probe)
 		return err
@@ -45,7 +45,7 @@ func (s *search) Probe(ctx context.Context, radius float64) (out relax.Outcome, 
 		out, err = s.Rank(ctx, radius)
 		return out, true, err
 	}
-	s.keep(found)
+	s.best = found
 	return s.outcome(), true, nil
 }
 
@@ -53,7 +53,7 @@ func (s *search) Probe(ctx context.Context, radius float64) (out relax.Outcome, 
 // could leave fewer eligible rows than are wanted.
 func (s *search) mayHaveFewRows() bool {
 	call := s.call
-	filtered := s.otherFilters || len(s.filters) > len(call.Query.Filters) || len(call.Select.Tables) > 1
+	filtered := s.table.otherFilters || len(s.table.filters) > len(call.Query.Filters) || len(call.Select.Tables) > 1
 	if filtered || s.algorithm.Statistics != nil {
 		return filtered
 	}

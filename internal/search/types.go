@@ -1,4 +1,4 @@
-package driver
+package search
 
 import (
 	"cmp"
@@ -11,7 +11,6 @@ import (
 
 	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/plan"
-	"github.com/sauna-sql/sauna/internal/steer"
 )
 
 // The types of the relaxed columns are cached, though a table can be altered
@@ -70,35 +69,6 @@ func (s *search) probeTypes(ctx context.Context) error {
 	return nil
 }
 
-func (s *search) abortsOnError() bool { return s.conn.inTx && s.conn.dialect == dialect.Postgres }
-
-// guarded keeps the caller's transaction usable if do fails.
-func (s *search) guarded(ctx context.Context, do func() error) error {
-	if !s.abortsOnError() {
-		return do()
-	}
-	run := func(sql string) error {
-		_, err := s.send(ctx, steer.Sent{SQL: sql}, func() (cursor, error) { return cursor{}, s.conn.run(ctx, sql) })
-		return err
-	}
-	if err := run("SAVEPOINT sauna"); errors.Is(err, driver.ErrBadConn) {
-		return err
-	} else if err != nil {
-		// Either the transaction has ended, or it is aborted and do will say so.
-		err = do()
-		s.conn.inTx = err != nil
-		return err
-	}
-	err := do()
-	if err != nil && run("ROLLBACK TO SAVEPOINT sauna") != nil {
-		return err
-	}
-	if releaseErr := run("RELEASE SAVEPOINT sauna"); err == nil {
-		return releaseErr
-	}
-	return err
-}
-
 func (s *search) verifyTypes(ctx context.Context) error {
 	if s.verified {
 		return nil
@@ -117,9 +87,9 @@ func (s *search) verifyIfRisky(ctx context.Context) error {
 
 // checkTypes compares the types with those of the axes' values in a result,
 // which start at the given column.
-func (s *search) checkTypes(result driver.Rows, first int) error {
+func (s *search) checkTypes(result Rows, first int) error {
 	for i := 0; i < len(s.call.Axes) && !s.verified; i++ {
-		if typeName(result, first+i) != s.call.Axes[i].Type.Reported {
+		if result.TypeName(first+i) != s.call.Axes[i].Type.Reported {
 			return errStaleTypes
 		}
 	}
@@ -138,29 +108,6 @@ func (s *search) blamesTypes(ctx context.Context, err error) bool {
 	}
 	probeErr := s.probeTypes(ctx)
 	return errors.Is(probeErr, errStaleTypes) || stale && probeErr == nil
-}
-
-// lookup runs a small statement and reads all of it.
-func (s *search) lookup(ctx context.Context, sql string, args []driver.NamedValue) (*dialect.Result, error) {
-	return s.readAll(ctx, steer.Sent{SQL: sql, Args: args})
-}
-
-func (s *search) readAll(ctx context.Context, sent steer.Sent) (*dialect.Result, error) {
-	open, err := s.openOwn(ctx, sent)
-	if err != nil {
-		return nil, err
-	}
-	result := &dialect.Result{Types: make([]string, len(open.Columns()))}
-	for i := range result.Types {
-		result.Types[i] = typeName(open.Rows, i)
-	}
-	for r := newReader(open.Rows, len(result.Types)); ; {
-		row, err := r.next()
-		if row == nil {
-			return result, finish(open, cmp.Or(err, ctx.Err()))
-		}
-		result.Rows = append(result.Rows, row)
-	}
 }
 
 // errPostponed ends the working out of a call that would need a look-up.
@@ -182,8 +129,5 @@ func (s *search) Lookup(ctx context.Context, sql string, args []driver.NamedValu
 
 // Clock is the connection's, unless the call has pgx send its values another way.
 func (s *search) Clock() *plan.Clock {
-	if s.ownMode {
-		return &s.ownClock
-	}
-	return &s.conn.clock
+	return cmp.Or(s.ownClock, &s.clock)
 }

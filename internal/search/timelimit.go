@@ -1,13 +1,11 @@
-package driver
+package search
 
 import (
 	"context"
-	"database/sql/driver"
 	"errors"
 	"time"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
-	"github.com/sauna-sql/sauna/internal/steer"
 )
 
 var errOutOfTime = errors.New("sauna: a statement ran out of time")
@@ -29,8 +27,8 @@ func (s *search) withinBudget(ctx context.Context, read limitedRead) error {
 
 // within runs read, and returns errOutOfTime if that takes longer than d. The
 // connection and its transaction stay usable.
-func (s *search) within(ctx context.Context, d time.Duration, read limitedRead) (err error) {
-	switch limit := s.conn.dialect.LimitTime(d); {
+func (s *sender) within(ctx context.Context, d time.Duration, read limitedRead) (err error) {
+	switch limit := s.dialect.LimitTime(d); {
 	case limit.ByContext:
 		return s.interruptAfter(ctx, d, read)
 	case limit.Setting != "":
@@ -38,13 +36,13 @@ func (s *search) within(ctx context.Context, d time.Duration, read limitedRead) 
 	default:
 		err = read(ctx, limit)
 	}
-	if err != nil && ctx.Err() == nil && s.conn.dialect.IsTimeout(err) {
+	if ctx.Err() == nil && s.failedWith(err, dialect.Timeout) {
 		return errOutOfTime
 	}
 	return err
 }
 
-func (s *search) interruptAfter(ctx context.Context, d time.Duration, read limitedRead) error {
+func (s *sender) interruptAfter(ctx context.Context, d time.Duration, read limitedRead) error {
 	limited, cancel := context.WithTimeout(ctx, d)
 	defer cancel()
 	err := read(limited, dialect.TimeLimit{})
@@ -66,24 +64,24 @@ func (s *search) interruptAfter(ctx context.Context, d time.Duration, read limit
 //
 // Only the server knows for sure whether a transaction is open. BEGIN does no
 // harm if one is, and the setting's result tells which it was.
-func (s *search) withSetting(ctx context.Context, setting string, do func() error) error {
+func (s *sender) withSetting(ctx context.Context, setting string, do func() error) error {
 	start := "SAVEPOINT sauna; " + setting
 	var own int64
 	var err error
-	if s.conn.inTx {
+	if s.inTx {
 		_, err = s.exec(ctx, start)
 	}
-	if !s.conn.inTx || err != nil && !isFatal(ctx, err) {
+	if !s.inTx || err != nil && !isFatal(ctx, err) {
 		own, err = s.exec(ctx, "BEGIN; "+start)
 	}
-	if errors.Is(err, driver.ErrSkip) {
-		return s.guarded(ctx, do) // the driver prepares everything, so it cannot send several statements as one
+	if errors.Is(err, errors.ErrUnsupported) {
+		return s.guarded(ctx, do)
 	}
 	if err != nil {
-		s.conn.broken = s.conn.broken || !s.conn.inTx // it may hold a transaction that nobody will end
+		s.Broken = s.Broken || !s.inTx // it may hold a transaction that nobody will end
 		return err
 	}
-	s.conn.inTx = own == 0
+	s.inTx = own == 0
 
 	err = do()
 	end, again := "ROLLBACK TO SAVEPOINT sauna; RELEASE SAVEPOINT sauna", ""
@@ -101,27 +99,15 @@ func (s *search) withSetting(ctx context.Context, setting string, do func() erro
 	ending, cancel := context.WithTimeout(context.WithoutCancel(ctx), grace)
 	defer cancel()
 	_, endErr := s.exec(ending, end)
-	if endErr != nil && s.conn.dialect.IsTimeout(endErr) {
+	if s.failedWith(endErr, dialect.Timeout) {
 		_, endErr = s.exec(ending, again)
 	}
 	if endErr == nil {
 		return err
 	}
-	s.conn.broken = true
-	if err != nil && !s.conn.dialect.IsTimeout(err) {
+	s.Broken = true
+	if err != nil && !s.failedWith(err, dialect.Timeout) {
 		return err
 	}
 	return endErr
-}
-
-// exec sends statements that bind nothing, and returns the last one's count of rows.
-func (s *search) exec(ctx context.Context, sql string) (n int64, err error) {
-	_, err = s.send(ctx, steer.Sent{SQL: sql}, func() (cursor, error) {
-		result, err := s.conn.rawExec(ctx, sql, nil)
-		if err == nil {
-			n, _ = result.RowsAffected() // without a count, the transaction is taken for the caller's
-		}
-		return cursor{}, err
-	})
-	return n, err
 }

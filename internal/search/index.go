@@ -1,4 +1,4 @@
-package driver
+package search
 
 import (
 	"context"
@@ -26,14 +26,14 @@ type catalog struct {
 // makes do with what is known of them.
 func (s *search) findAid(ctx context.Context, hurried bool) error {
 	call := s.call
-	for i := 0; i < len(call.Tables) && !s.unaided; i++ {
+	for i := 0; i < len(call.Tables) && !s.table.skipIndexes; i++ {
 		t := &call.Tables[i]
 		if !slices.ContainsFunc(call.Axes, func(a plan.Axis) bool { return t.MayHold(a.Column.Name) }) {
 			continue
 		}
 		key := s.catalogKey(t)
-		known, _ := s.conn.catalogs.Get(key)
-		if !hurried && known.claim(s.conn.recheck) {
+		known, _ := s.catalogs.Get(key)
+		if !hurried && known.claim(s.Recheck) {
 			current, err := s.readCatalog(ctx, key, t)
 			if err != nil {
 				known.release()
@@ -45,18 +45,18 @@ func (s *search) findAid(ctx context.Context, hurried bool) error {
 			continue
 		}
 		if s.algorithm.Statistics == nil {
-			s.tableRows = max(s.tableRows, dialect.TableRows(known.indexes))
+			s.table.rows = max(s.table.rows, dialect.TableRows(known.indexes))
 		}
 		source := rewrite.Source{
-			Table: t, Indexes: known.indexes, Types: s.types.columns, Filters: s.filters, Others: s.otherFilters, Once: s.statement.once.Load(),
+			Table: t, Indexes: known.indexes, Types: s.types.columns, Filters: s.table.filters, Others: s.table.otherFilters, Once: s.statement.once.Load(),
 		}
-		if s.aid = rewrite.NewAid(call, &source); s.aid != nil {
-			s.aided, s.aidedBy = t, known.indexes
+		if s.table.aid = rewrite.NewAid(call, &source); s.table.aid != nil {
+			s.table.aided, s.table.aidedBy = t, known.indexes
 			break
 		}
 	}
-	s.statement.strictScans.Store(s.aid.IsOnlyIndex() && (s.tableRows == 0 || s.tableRows >= largeTable))
-	if s.aid.Repeats() && s.abortsOnError() {
+	s.statement.strictScans.Store(s.table.aid.IsOnlyIndex() && (s.table.rows == 0 || s.table.rows >= largeTable))
+	if s.table.aid.Repeats() && s.abortsOnError() {
 		return s.verifyAid(ctx)
 	}
 	return nil
@@ -65,22 +65,22 @@ func (s *search) findAid(ctx context.Context, hurried bool) error {
 // verifyAid checks what the aid's conditions depend on, for a transaction that
 // their failure would abort.
 func (s *search) verifyAid(ctx context.Context) error {
-	if err := s.verifyTypes(ctx); err != nil || s.aid.Cube() == "" {
+	if err := s.verifyTypes(ctx); err != nil || s.table.aid.Cube() == "" {
 		return err
 	}
 	walked := ""
-	if s.aid.Candidates(1) > 0 {
-		schema, table := s.aided.Split()
-		walked = dialect.Qualified(s.conn.dialect, schema, table)
+	if s.table.aid.Candidates(1) > 0 {
+		schema, table := s.table.aided.Split()
+		walked = dialect.Qualified(s.dialect, schema, table)
 	}
 	var a dialect.Args
-	sql, args, err := a.Finish(s.conn.dialect, s.aid.Cube().Exists(&a, walked))
+	sql, args, err := a.Finish(s.dialect, s.table.aid.Cube().Exists(&a, walked))
 	if err != nil {
 		return err
 	}
 	result, err := s.lookup(ctx, sql, args)
 	if err == nil && len(result.Rows) == 0 {
-		s.aid = nil
+		s.table.aid = nil
 	}
 	return err
 }
@@ -90,20 +90,20 @@ func (s *search) verifyAid(ctx context.Context) error {
 // cube.
 func (s *search) isWide(radius float64) bool {
 	const share = 0.1
-	if s.aid == nil || s.algorithm.Statistics == nil || s.tableRows < largeTable {
+	if s.table.aid == nil || s.algorithm.Statistics == nil || s.table.rows < largeTable {
 		return false
 	}
 	indexed := func(all []relax.Dimension) []relax.Dimension {
-		return slices.DeleteFunc(slices.Clone(all), func(d relax.Dimension) bool { return !dialect.HasKey(s.aidedBy, d.Name) })
+		return slices.DeleteFunc(slices.Clone(all), func(d relax.Dimension) bool { return !dialect.HasKey(s.table.aidedBy, d.Name) })
 	}
 	box := relax.Query{Dimensions: indexed(s.call.Query.Dimensions), Filters: indexed(s.call.Query.Filters), Norm: relax.MaxNorm}
-	if slices.ContainsFunc(s.call.Axes, func(a plan.Axis) bool { return a.Dimension.Name == "" && dialect.HasKey(s.aidedBy, a.Base) }) ||
-		slices.ContainsFunc(s.filters, func(f plan.Filter) bool {
-			return dialect.HasKey(s.aidedBy, f.Dimension.Name) && s.algorithm.Statistics.Tree().Index(f.Dimension.Name) < 0
+	if slices.ContainsFunc(s.call.Axes, func(a plan.Axis) bool { return a.Dimension.Name == "" && dialect.HasKey(s.table.aidedBy, a.Base) }) ||
+		slices.ContainsFunc(s.table.filters, func(f plan.Filter) bool {
+			return dialect.HasKey(s.table.aidedBy, f.Dimension.Name) && s.algorithm.Statistics.Tree().Index(f.Dimension.Name) < 0
 		}) {
 		return false // the index narrows a column that the statistics know nothing of
 	}
-	most := share * s.tableRows
+	most := share * s.table.rows
 	return relax.EstimateCardinality(&box, s.algorithm.Statistics, radius, most) >= most
 }
 
@@ -121,7 +121,7 @@ func (c *catalog) release() {
 }
 
 func (s *search) catalogKey(t *plan.Table) string {
-	return s.conn.scope.Key() + "\x00" + strings.Join(t.Name, "\x00")
+	return s.scope.Key() + "\x00" + strings.Join(t.Name, "\x00")
 }
 
 // readCatalog looks up a table's indexes, and keeps them under key.
@@ -132,21 +132,21 @@ func (s *search) readCatalog(ctx context.Context, key string, t *plan.Table) (*c
 	}
 	// Any other failure costs speed alone. If it cost the connection, the search will say so.
 	current := &catalog{indexes: indexes, read: time.Now()}
-	s.conn.catalogs.Put(key, current)
+	s.catalogs.Put(key, current)
 	return current, nil
 }
 
 func (s *search) readIndexes(ctx context.Context, t *plan.Table) (indexes []dialect.Index, err error) {
 	schema, table := t.Split()
 	var a dialect.Args
-	sql, args, err := a.Finish(s.conn.dialect, s.conn.dialect.IndexCatalog(&a, schema, table))
+	sql, args, err := a.Finish(s.dialect, s.dialect.IndexCatalog(&a, schema, table))
 	if err != nil {
 		return nil, err
 	}
 	err = s.guarded(ctx, func() error {
 		result, err := s.lookup(ctx, sql, args)
 		if err == nil {
-			indexes = s.conn.dialect.ReadIndexes(result)
+			indexes = s.dialect.ReadIndexes(result)
 		}
 		return err
 	})
@@ -156,36 +156,20 @@ func (s *search) readIndexes(ctx context.Context, t *plan.Table) (indexes []dial
 // blamesIndexes reports whether an attempt that failed with err is worth
 // repeating, since it relied on an index or an extension that has gone.
 func (s *search) blamesIndexes(ctx context.Context, err error) bool {
-	if !s.aid.Fragile() || isFatal(ctx, err) {
+	if !s.table.aid.Fragile() || isFatal(ctx, err) {
 		return false
 	}
-	if s.aid.Sieves() && isMySQLError(err, tableNotLocked, cannotReopenTable, tableDenied, columnDenied) {
+	if s.table.aid.Sieves() && s.failedWith(err, dialect.SubqueryRefused) {
 		s.statement.once.Store(true)
 		return true
 	}
-	if isMySQLError(err, noSuchIndex) {
-		s.unaided = true // it may be back by now
+	if s.failedWith(err, dialect.MissingIndex) {
+		s.table.skipIndexes = true // it may be back by now
 	}
-	current, err := s.readCatalog(ctx, s.catalogKey(s.aided), s.aided)
+	current, err := s.readCatalog(ctx, s.catalogKey(s.table.aided), s.table.aided)
 	if err != nil {
 		return false
 	}
-	s.unaided = s.unaided || !slices.EqualFunc(current.indexes, s.aidedBy, dialect.Index.Equal)
-	return s.unaided && !s.abortsOnError()
-}
-
-// MySQL's errors, as its driver spells them. What follows the number is in the
-// server's language.
-const (
-	outOfSortMemory   = "Error 1038"
-	tableNotLocked    = "Error 1100"
-	cannotReopenTable = "Error 1137"
-	tableDenied       = "Error 1142"
-	columnDenied      = "Error 1143"
-	noSuchIndex       = "Error 1176"
-)
-
-func isMySQLError(err error, kinds ...string) bool {
-	text := err.Error()
-	return slices.ContainsFunc(kinds, func(kind string) bool { return strings.Contains(text, kind) })
+	s.table.skipIndexes = s.table.skipIndexes || !slices.EqualFunc(current.indexes, s.table.aidedBy, dialect.Index.Equal)
+	return s.table.skipIndexes && !s.abortsOnError()
 }

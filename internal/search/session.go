@@ -1,4 +1,4 @@
-package driver
+package search
 
 import (
 	"database/sql/driver"
@@ -8,12 +8,23 @@ import (
 	"github.com/sauna-sql/sauna/internal/statcache"
 )
 
-// A session is what the wrapper knows of a connection's state, from the
-// statements that pass through.
-type session struct {
+// A Session is what is known of one connection's state, from the statements that
+// pass through. It is not safe for concurrent use.
+type Session struct {
+	*Engine
+
+	// ExecMode, if not nil, is the pgx option for the statements that Sauna writes.
+	ExecMode driver.Value
+
+	// Mock is true if the connection runs no SQL, and returns candidate rows for Sauna to rank.
+	Mock bool
+
+	// Broken is set if the connection is lost, or in an unknown state, though the
+	// call's error does not say so. The adapter must discard it.
+	Broken bool
+
 	scope statcache.Session
 	clock plan.Clock
-	tx    tx
 
 	// inTx is true in a transaction, and may stay so after one that SQL ended.
 	inTx bool
@@ -23,9 +34,17 @@ type session struct {
 	rescoped bool
 }
 
+// SetInTx notes that a transaction is open, or that none is.
+func (s *Session) SetInTx(open bool) {
+	if !open {
+		s.ended(false)
+	}
+	s.inTx = open
+}
+
 // watch notes a statement that may start or end a transaction, or change which
 // table a name means.
-func (s *session) watch(query string) {
+func (s *Session) watch(query string) {
 	word := firstWord(query)
 	is := func(keyword string) bool { return len(word) == len(keyword) && strings.EqualFold(word, keyword) }
 	switch {
@@ -43,12 +62,12 @@ func (s *session) watch(query string) {
 	}
 }
 
-func (s *session) rescope() {
+func (s *Session) rescope() {
 	s.scope.Forget()
 	s.rescoped = true
 }
 
-func (s *session) ended(goesOn bool) {
+func (s *Session) ended(goesOn bool) {
 	if s.rescoped {
 		s.scope.Forget()
 	}
@@ -74,25 +93,4 @@ func firstWord(query string) string {
 		}
 	}
 	return ""
-}
-
-func (s *session) began(inner driver.Tx) driver.Tx {
-	s.inTx, s.tx = true, tx{inner, s}
-	return &s.tx
-}
-
-// A tx tells its session when it ends.
-type tx struct {
-	inner   driver.Tx
-	session *session
-}
-
-func (t *tx) Commit() error {
-	t.session.ended(false)
-	return t.inner.Commit()
-}
-
-func (t *tx) Rollback() error {
-	t.session.ended(false)
-	return t.inner.Rollback()
 }

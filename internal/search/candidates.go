@@ -1,10 +1,7 @@
-package saunatest
+package search
 
 import (
-	"bytes"
 	"database/sql/driver"
-	"errors"
-	"io"
 	"slices"
 	"strings"
 	"time"
@@ -21,38 +18,18 @@ type candidates struct {
 	rows     [][]driver.Value
 }
 
-func readCandidates(inner driver.Rows) (*candidates, error) {
-	c := &candidates{names: inner.Columns()}
-	c.declared = make([]string, len(c.names))
-	if described, ok := inner.(describer); ok {
-		for i := range c.declared {
-			c.declared[i] = described.ColumnTypeDatabaseTypeName(i)
-		}
+func readCandidates(rows Rows) (*candidates, error) {
+	c := &candidates{names: rows.Columns()}
+	for i := range c.names {
+		c.declared = append(c.declared, rows.TypeName(i))
 	}
 	for {
-		row := make([]driver.Value, len(c.names))
-		if err := inner.Next(row); errors.Is(err, io.EOF) {
-			return c, nil
-		} else if err != nil {
-			return nil, err
+		kept, _, ok, err := rows.Read()
+		if !ok {
+			return c, err
 		}
-		for i, v := range row {
-			if b, ok := v.([]byte); ok {
-				row[i] = bytes.Clone(b) // sqlmock spoils it at the next row
-			}
-		}
-		c.rows = append(c.rows, row)
+		c.rows = append(c.rows, kept)
 	}
-}
-
-// index returns the place of the first of the names that is a column, or -1.
-func (c *candidates) index(names ...string) int {
-	for _, name := range names {
-		if i := slices.IndexFunc(c.names, func(n string) bool { return strings.EqualFold(n, name) }); i >= 0 {
-			return i
-		}
-	}
-	return -1
 }
 
 // serverTypes holds the declared types that SQLite's rules would misread, by dialect.

@@ -1,9 +1,7 @@
-package driver
+package search
 
 import (
 	"context"
-	"database/sql/driver"
-	"errors"
 	"math"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
@@ -51,7 +49,7 @@ func (s *search) findMatches(ctx context.Context) error {
 	if err := s.prepare(ctx); err != nil {
 		return err
 	}
-	if s.aid.Candidates(1) > 0 && s.call.Count == nil && expected < 3*float64(s.rowsToRank()) {
+	if s.table.aid.Candidates(1) > 0 && s.call.Count == nil && expected < 3*float64(s.rowsToRank()) {
 		return nil // the walk of a cube is bounded too, and may settle the search at once
 	}
 	return s.countInIndex(ctx)
@@ -59,7 +57,6 @@ func (s *search) findMatches(ctx context.Context) error {
 
 // expectedMatches asks the statistics that are in the cache. Without any, it returns 0.
 func (s *search) expectedMatches(ctx context.Context) float64 {
-	s.filters, s.otherFilters = s.call.Filters()
 	if err := s.findStatistics(ctx, 0); err != nil || s.algorithm.Statistics == nil {
 		return 0
 	}
@@ -70,7 +67,7 @@ func (s *search) expectedMatches(ctx context.Context) float64 {
 // as soon as an index can read them all.
 func (s *search) mostToCount() float64 {
 	page := float64(s.call.End())
-	return max(math.Sqrt(page*max(s.tableRows, largeTable))/2, 4*page)
+	return max(math.Sqrt(page*max(s.table.rows, largeTable))/2, 4*page)
 }
 
 // countInIndex counts the first matches in a grid or a cube. If there are enough,
@@ -82,8 +79,8 @@ func (s *search) countInIndex(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	s.fewMatches = n < most
-	if !s.fewMatches {
+	s.table.fewMatches = n < most
+	if !s.table.fewMatches {
 		s.statement.wary.Store(wariness)
 	}
 	if n < min(int64(call.Below), call.Offset+call.Limit) && call.Count == nil {
@@ -95,10 +92,10 @@ func (s *search) countInIndex(ctx context.Context) error {
 
 // countUpTo returns most if the matches are as many, or cannot be counted.
 func (s *search) countUpTo(ctx context.Context, most int64) (int64, error) {
-	if !s.aid.Repeats() {
+	if !s.table.aid.Repeats() {
 		return most, nil
 	}
-	sql, args, err := s.call.Args.Finish(s.conn.dialect, rewrite.CountMatches(s.call, most, s.aid))
+	sql, args, err := s.call.Args.Finish(s.dialect, rewrite.CountMatches(s.call, most, s.table.aid))
 	if err != nil {
 		return most, nil //nolint:nilerr // the strict statement has fewer parameters
 	}
@@ -115,12 +112,7 @@ func (s *search) countUpTo(ctx context.Context, most int64) (int64, error) {
 	}
 	if err != nil {
 		s.blamesIndexes(ctx, err) // so that later searches know of an index that has gone
-		s.aid = nil
+		s.table.aid = nil
 	}
 	return int64(n), nil
-}
-
-// isFatal reports whether no statement can follow the one that gave err.
-func isFatal(ctx context.Context, err error) bool {
-	return err != nil && (ctx.Err() != nil || errors.Is(err, driver.ErrBadConn))
 }

@@ -1,15 +1,11 @@
-package driver
+package search
 
 import (
 	"cmp"
 	"context"
-	"database/sql/driver"
-	"errors"
 	"slices"
-	"strconv"
 	"strings"
 
-	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/rewrite"
 	"github.com/sauna-sql/sauna/internal/steer"
@@ -36,7 +32,7 @@ func (s *search) runStrict(ctx context.Context) (enough bool, err error) {
 
 // lookAhead returns the strict statement's rows, and whether they show that no
 // relaxing is needed. If they do not, they have all been read.
-func (s *search) lookAhead(ctx context.Context) (found *rows, enough bool, err error) {
+func (s *search) lookAhead(ctx context.Context) (found *Result, enough bool, err error) {
 	call := s.call
 	need := max(int64(call.Below)-call.Offset, 1)
 	limit := call.Limit
@@ -53,51 +49,51 @@ func (s *search) lookAhead(ctx context.Context) (found *rows, enough bool, err e
 
 // readStrict runs the strict statement with the given LIMIT, and reads ahead
 // by up to n rows. The result stays open if that many came.
-func (s *search) readStrict(ctx context.Context, limit, n int64) (*rows, error) {
-	open, err := s.openStrict(ctx, limit)
+func (s *search) readStrict(ctx context.Context, limit, n int64) (*Result, error) {
+	rows, err := s.openStrict(ctx, limit)
 	if err != nil {
 		return nil, err
 	}
-	found := newRows(open.Rows, open.Columns())
+	found := newResult(rows, len(rows.Columns()))
 	found.ahead = make([]plan.Ranked, 0, min(n, 64))
-	for r := newReader(open.Rows, len(found.names)); int64(len(found.ahead)) < n; {
-		row, err := r.next()
-		if row == nil {
-			return found, finish(open, cmp.Or(err, ctx.Err()))
+	for int64(len(found.ahead)) < n {
+		kept, _, ok, err := rows.Read()
+		if !ok {
+			return found, cmp.Or(err, rows.Close(), ctx.Err())
 		}
-		found.ahead = append(found.ahead, plan.Ranked{Values: row, Exact: true})
+		found.ahead = append(found.ahead, plan.Ranked{Values: kept, Exact: true})
 	}
-	found.rest = open
+	found.open, found.streams = rows, true
 	return found, nil
 }
 
 // openStrict adds an index's conditions only if few rows are known to match.
 // With many, they would lead the planner to read them all.
-func (s *search) openStrict(ctx context.Context, limit int64) (cursor, error) {
+func (s *search) openStrict(ctx context.Context, limit int64) (Rows, error) {
 	var aid *rewrite.Aid
-	if s.fewMatches && s.aid.Repeats() {
-		aid = s.aid
+	if s.table.fewMatches && s.table.aid.Repeats() {
+		aid = s.table.aid
 	}
 	// pgx remembers the types of a text's parameters, so each set of types needs its own text.
-	tagged := s.conn.execMode != nil && s.statement.retyped.Load()
+	tagged := s.ExecMode != nil && s.statement.retyped.Load()
 	if aid == nil && !tagged && !s.call.Altered && limit == s.call.Limit {
-		return s.openOriginal(ctx)
+		return s.open(ctx, steer.Sent{SQL: s.statement.strictText, Args: s.args, Search: true}, true)
 	}
 	if aid != nil || tagged {
 		// The statement rests on the types, and its result cannot confirm them.
 		if err := s.verifyTypes(ctx); err != nil {
-			return cursor{}, err
+			return nil, err
 		}
 	}
 	sql := rewrite.Strict(s.call, limit, aid)
 	if tagged {
 		sql = "/* " + s.types.tag + " */ " + sql
 	}
-	sql, args, err := s.call.Args.Finish(s.conn.dialect, sql)
+	sql, args, err := s.call.Args.Finish(s.dialect, sql)
 	if err != nil {
-		return cursor{}, err
+		return nil, err
 	}
-	return s.openOwn(ctx, steer.Sent{SQL: sql, Args: args, Search: true})
+	return s.open(ctx, steer.Sent{SQL: sql, Args: args, Search: true}, false)
 }
 
 // strictOnly answers with the strict statement, whatever it finds.
@@ -124,13 +120,12 @@ func (s *search) strictPage() []plan.Ranked {
 	if s.call.Count == nil {
 		return found[:min(int64(len(found)), s.call.Limit)]
 	}
-	n, _ := dialect.AsFloat(found[0].Values[0])
-	return slices.Repeat([]plan.Ranked{{Exact: true}}, int(n))
+	return slices.Repeat([]plan.Ranked{{Exact: true}}, int(s.strict.Source.Count(found[0].Values)))
 }
 
 // countStrictly runs a count as it stands, and reports whether it shows that
 // enough rows match.
-func (s *search) countStrictly(ctx context.Context) (counted *rows, enough bool, err error) {
+func (s *search) countStrictly(ctx context.Context) (counted *Result, enough bool, err error) {
 	call := s.call
 	if counted, err = s.readStrict(ctx, call.Limit, 2); err != nil {
 		return nil, false, err
@@ -138,39 +133,49 @@ func (s *search) countStrictly(ctx context.Context) (counted *rows, enough bool,
 	if len(counted.ahead) != 1 {
 		return counted, true, nil // the count's own paging has cut its row
 	}
-	n, _ := dialect.AsFloat(counted.ahead[0].Values[0])
-	return counted, n > 0 && call.Offset+int64(n) >= int64(call.Below) || int64(n) == call.Limit && !s.wantReport, nil
+	n := counted.Source.Count(counted.ahead[0].Values)
+	return counted, n > 0 && call.Offset+n >= int64(call.Below) || n == call.Limit && !s.wantReport, nil
 }
 
 // answerCount puts the count of the relaxed list in place of the strict one.
 func (s *search) answerCount(page []plan.Ranked) error {
-	n := int64(len(page))
-	if parts := s.call.Count.Column.Parts; len(parts) > 0 {
-		counted := 0
-		if s.call.Count.Subquery {
-			name := parts[len(parts)-1].Folded(s.conn.dialect.Syntax())
-			if counted = slices.Index(s.header.names, name); counted < 0 {
-				counted = slices.IndexFunc(s.header.names, func(n string) bool { return strings.EqualFold(n, name) })
-			}
-		}
-		if counted < 0 {
-			return errors.New("sauna: the counted column is not in the subquery's select list: use count(*)")
-		}
-		n = int64(plan.CountValues(page, counted))
+	n, err := s.countOf(page, s.call.Count.Subquery || s.Mock)
+	switch {
+	case err != nil:
+	case s.Mock:
+		s.result = OneValue(s.dialect.Traits().CountName, n)
+		s.result.open = s.best.header.open
+	default:
+		s.result = s.strict
+		s.result.Source.SetCount(s.result.ahead[0].Values, n)
 	}
-	value := &s.strict.ahead[0].Values[0]
-	*value = likeCount(*value, n)
-	s.result = s.strict
-	return nil
+	return err
 }
 
-// likeCount returns n as the driver returned another count.
-func likeCount(other driver.Value, n int64) driver.Value {
-	switch other.(type) {
-	case []byte:
-		return strconv.AppendInt(nil, n, 10)
-	case string:
-		return strconv.FormatInt(n, 10)
+// countOf counts the rows of a page, or those that have the counted column. That
+// is found by its name if byName is true, and is otherwise the first.
+func (s *search) countOf(page []plan.Ranked, byName bool) (int64, error) {
+	parts := s.call.Count.Column.Parts
+	if len(parts) == 0 || s.Mock && len(page) == 0 {
+		return int64(len(page)), nil
 	}
-	return n
+	name, counted := parts[len(parts)-1].Folded(s.dialect.Syntax()), 0
+	if byName {
+		counted = columnIndex(s.best.header.Columns, name)
+	}
+	switch {
+	case counted < 0 && s.Mock:
+		return 0, refusal("the mock's rows have no column %s, which is counted", name)
+	case counted < 0:
+		return 0, refusal("the counted column is not in the subquery's select list: use count(*)")
+	}
+	return int64(plan.CountValues(page, counted)), nil
+}
+
+// columnIndex returns the place of the named column, in any letter case if need be, or -1.
+func columnIndex(columns []string, name string) int {
+	if i := slices.Index(columns, name); i >= 0 {
+		return i
+	}
+	return slices.IndexFunc(columns, func(column string) bool { return strings.EqualFold(column, name) })
 }

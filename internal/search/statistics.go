@@ -1,4 +1,4 @@
-package driver
+package search
 
 import (
 	"context"
@@ -9,9 +9,52 @@ import (
 
 	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/plan"
+	"github.com/sauna-sql/sauna/internal/rewrite"
 	"github.com/sauna-sql/sauna/internal/sqlparse"
 	"github.com/sauna-sql/sauna/internal/statcache"
 )
+
+// A tableInfo is what a search knows of the table that it relaxes.
+type tableInfo struct {
+	// loaded is true once the statistics and the indexes have been looked for.
+	loaded bool
+
+	// filters and otherFilters are the results of plan.Call.Filters.
+	filters      []plan.Filter
+	otherFilters bool
+
+	// rows is a guess at the table's size, or 0.
+	rows float64
+
+	// aid, if not nil, comes from the indexes aidedBy of the table aided.
+	aid     *rewrite.Aid
+	aided   *plan.Table
+	aidedBy []dialect.Index
+
+	// skipIndexes is set after a statement failed because an index was dropped.
+	skipIndexes bool
+
+	// fewMatches is true once an index has shown that few rows match, so that the
+	// strict statement may read them all through it.
+	fewMatches bool
+
+	// lastRanking is how long the last ranking of the table took.
+	lastRanking time.Duration
+}
+
+// prepare finds the statistics and the indexes, or as much of them as there is
+// time for.
+func (s *search) prepare(ctx context.Context) error {
+	if s.table.loaded {
+		return nil
+	}
+	s.table.loaded = true
+	start, patience := time.Now(), s.patience(ctx)
+	if err := s.findStatistics(ctx, patience); err != nil {
+		return err
+	}
+	return s.findAid(ctx, patience < maxPatience && time.Since(start) > patience)
+}
 
 // maxPatience is the most time that a search spends on loading statistics.
 const maxPatience = 500 * time.Millisecond
@@ -32,7 +75,8 @@ func (s *search) patience(ctx context.Context) time.Duration {
 // With patience 0, it takes them only from the cache, and sends nothing.
 func (s *search) findStatistics(ctx context.Context, patience time.Duration) error {
 	call, search := s.call, &s.algorithm
-	filters, others := s.filters, s.otherFilters
+	filters, others := call.Filters()
+	s.table.filters, s.table.otherFilters = filters, others
 	var best *statcache.Found
 	var table *plan.Table
 	covered := 0
@@ -65,7 +109,7 @@ func (s *search) findStatistics(ctx context.Context, patience time.Duration) err
 		return nil
 	}
 
-	search.Statistics, s.tableRows = best.Statistics, best.Statistics.Tree().Rows
+	search.Statistics, s.table.rows = best.Statistics, best.Statistics.Tree().Rows
 	search.Partial = others || covered < len(call.Axes) || len(call.Select.Tables) > 1
 	has := func(name sqlparse.Name, base string) bool {
 		return table.MayHold(name) && slices.Contains(best.Columns, base)
@@ -84,7 +128,7 @@ func (s *search) findStatistics(ctx context.Context, patience time.Duration) err
 			search.Partial = true
 		}
 	}
-	if s.conn.observer != nil {
+	if s.Observer != nil {
 		s.event.StatisticsAge = max(time.Since(best.Gathered), 1)
 	}
 	return nil
@@ -102,9 +146,9 @@ func countCovered(found *statcache.Found, columns []string) int {
 
 func (s *search) find(ctx context.Context, request statcache.Request) (*statcache.Found, error) {
 	if request.Patience == 0 {
-		return s.conn.statistics.Peek(&s.conn.scope, request), nil
+		return s.statistics.Peek(&s.scope, request), nil
 	}
-	found, ignored, err := s.conn.statistics.Find(ctx, statisticsConn{s}, &s.conn.scope, request)
+	found, ignored, err := s.statistics.Find(ctx, statisticsConn{&s.sender}, &s.scope, request)
 	if ignored != nil {
 		s.event.StatisticsError = ignored
 	}
@@ -112,7 +156,7 @@ func (s *search) find(ctx context.Context, request statcache.Request) (*statcach
 }
 
 // A statisticsConn is a search's connection, for the cache of statistics.
-type statisticsConn struct{ *search }
+type statisticsConn struct{ *sender }
 
 func (c statisticsConn) Lookup(ctx context.Context, sql string, args []driver.NamedValue) (*dialect.Result, error) {
 	return c.lookup(ctx, sql, args)
@@ -123,7 +167,7 @@ func (c statisticsConn) LookupWithin(ctx context.Context, limit time.Duration, s
 		result, err = c.lookup(ctx, l.Apply(sql), args)
 		return err
 	}
-	if limit == 0 || c.conn.dialect.LimitTime(limit).ByContext { // a file is read at once, or the search cannot read either
+	if limit == 0 || c.dialect.LimitTime(limit).ByContext { // a file is read at once, or the search cannot read either
 		err = c.guarded(ctx, func() error { return read(ctx, dialect.TimeLimit{}) })
 	} else {
 		err = c.within(ctx, limit, read)

@@ -1,4 +1,4 @@
-package driver
+package search
 
 import (
 	"cmp"
@@ -26,20 +26,20 @@ func (s *search) Rank(ctx context.Context, radius float64) (relax.Outcome, error
 	s.event.Restarts++
 	box := rewrite.Ranking{Radius: radius, Limit: s.rowsToRank()}
 	if !s.isWide(radius) {
-		box.Aid = s.aid
+		box.Aid = s.table.aid
 	}
 	if err := s.rankAndKeep(ctx, box); err != nil {
 		return relax.Outcome{}, err
 	}
 	if math.IsInf(radius, 1) {
-		s.statement.scanTime.Store(int64(s.took))
+		s.statement.scanTime.Store(int64(s.table.lastRanking))
 	}
-	if pageEnd := call.Offset + call.Limit; plan.CountExact(s.ranking) > call.N && pageEnd > box.Limit {
+	if pageEnd := call.Offset + call.Limit; plan.CountExact(s.best.rows) > call.N && pageEnd > box.Limit {
 		if done, err := s.streamMatches(ctx); done || err != nil {
 			return relax.Outcome{Enough: true}, err
 		}
 		// The matches went away between the two statements. This one cannot fall short.
-		box.Limit, s.header = pageEnd, nil
+		box.Limit, s.best = pageEnd, ranking{}
 		if err := s.rankAndKeep(ctx, box); err != nil {
 			return relax.Outcome{}, err
 		}
@@ -52,26 +52,26 @@ func (s *search) Rank(ctx context.Context, radius float64) (relax.Outcome, error
 // lately. Otherwise a busy server, on which every box is slow, would be sent more
 // and more of them.
 func (s *search) Times() (last, scan time.Duration) {
-	if s.tableRows > 0 {
-		scan = max(time.Duration(s.tableRows)*s.conn.dialect.RowTime(), time.Duration(s.statement.scanTime.Load()))
+	if s.table.rows > 0 {
+		scan = max(time.Duration(s.table.rows)*s.dialect.RowTime(), time.Duration(s.statement.scanTime.Load()))
 	}
-	return s.took, scan
+	return s.table.lastRanking, scan
 }
 
 // walk ranks the rows that a cube index finds nearest.
 func (s *search) walk(ctx context.Context) (relax.Outcome, float64, error) {
 	s.event.Restarts++
-	n := s.aid.Candidates(s.rowsToRank())
-	found, err := s.rank(ctx, rewrite.Ranking{Radius: math.Inf(1), Limit: n + 1, Aid: s.aid, Candidates: n})
+	n := s.table.aid.Candidates(s.rowsToRank())
+	found, err := s.rank(ctx, rewrite.Ranking{Radius: math.Inf(1), Limit: n + 1, Aid: s.table.aid, Candidates: n})
 	switch {
 	case err != nil:
 		return relax.Outcome{}, 0, err
 	case found.read < n:
-		s.keep(found)
+		s.best = found
 		return s.outcome(), math.Inf(1), nil
 	case found.read == n && found.farthestInCube > 0:
-		s.keep(found)
-		return s.outcome(), s.aid.Beyond(found.farthestInCube), nil
+		s.best = found
+		return s.outcome(), s.table.aid.Beyond(found.farthestInCube), nil
 	}
 	// Rows at distance 0 were left out, or the table has gained a child since the
 	// catalog was read. Any number of rows may match.
@@ -96,11 +96,11 @@ func (s *search) rowsToRank() int64 {
 func (s *search) outcome() relax.Outcome {
 	call := s.call
 	out := relax.Outcome{
-		Enough: plan.CountExact(s.ranking) >= min(call.Below, call.End()),
-		Rows:   min(len(s.ranking), call.End()),
+		Enough: plan.CountExact(s.best.rows) >= min(call.Below, call.End()),
+		Rows:   min(len(s.best.rows), call.End()),
 	}
 	if out.Rows > 0 {
-		out.Farthest = s.ranking[out.Rows-1].Distance
+		out.Farthest = s.best.rows[out.Rows-1].Distance
 	}
 	return out
 }
@@ -117,13 +117,10 @@ func (s *search) streamMatches(ctx context.Context) (bool, error) {
 	return s.runStrict(ctx)
 }
 
-// bigSortHint lets MySQL sort rows that hold large JSON values.
-const bigSortHint = "SET_VAR(sort_buffer_size=16777216)"
-
-// ranked is the result of one ranking statement.
-type ranked struct {
+// A ranking is the result of one ranking statement.
+type ranking struct {
 	// rows holds the eligible rows, with the columns of header.
-	header *rows
+	header *Result
 	rows   []plan.Ranked
 
 	// read counts all the rows that came. After a walk, farthestInCube is the
@@ -132,17 +129,15 @@ type ranked struct {
 	farthestInCube float64
 }
 
-func (s *search) keep(found ranked) { s.header, s.ranking = found.header, found.rows }
-
 func (s *search) rankAndKeep(ctx context.Context, r rewrite.Ranking) error {
 	found, err := s.rank(ctx, r)
 	if err == nil {
-		s.keep(found)
+		s.best = found
 	}
 	return err
 }
 
-func (s *search) rank(ctx context.Context, r rewrite.Ranking) (found ranked, err error) {
+func (s *search) rank(ctx context.Context, r rewrite.Ranking) (found ranking, err error) {
 	if err := s.verifyIfRisky(ctx); err != nil {
 		return found, err
 	}
@@ -151,27 +146,27 @@ func (s *search) rank(ctx context.Context, r rewrite.Ranking) (found ranked, err
 	err = s.withinBudget(ctx, func(ctx context.Context, limit dialect.TimeLimit) error {
 		r.Hint = limit.Hint
 		if bigSort {
-			r.Hint = strings.TrimSpace(r.Hint + " " + bigSortHint)
+			r.Hint = strings.TrimSpace(r.Hint + " " + s.dialect.Traits().BigSortHint)
 		}
-		sql, args, err := s.call.Args.Finish(s.conn.dialect, limit.Prefix+r.SQL(s.call))
+		sql, args, err := s.call.Args.Finish(s.dialect, limit.Prefix+r.SQL(s.call))
 		if err != nil {
 			return err
 		}
 		start := time.Now()
-		open, err := s.openOwn(ctx, steer.Sent{
+		rows, err := s.open(ctx, steer.Sent{
 			SQL: sql, Args: args, Search: true, Ranked: !r.Unordered, Probe: r.Unordered, Radius: r.Radius, Walk: r.Candidates > 0,
-		})
+		}, false)
 		if err == nil {
-			found, err = s.readRanking(open.Rows, &r)
-			err = finish(open, err)
+			found, err = s.readRanking(rows, &r)
+			err = cmp.Or(err, rows.Close())
 		}
-		s.took = time.Since(start)
+		s.table.lastRanking = time.Since(start)
 		if err != nil && !errors.Is(err, errStaleTypes) {
 			return fmt.Errorf("sauna: the relaxed search failed: %w", err)
 		}
 		return cmp.Or(err, ctx.Err()) // a cancelled read may have looked like the end
 	})
-	if err != nil && !bigSort && s.conn.dialect == dialect.MySQL && isMySQLError(err, outOfSortMemory) {
+	if !bigSort && s.failedWith(err, dialect.OutOfSortMemory) {
 		s.statement.bigSort.Store(true)
 		return s.rank(ctx, r)
 	}
@@ -180,45 +175,41 @@ func (s *search) rank(ctx context.Context, r rewrite.Ranking) (found ranked, err
 
 // readRanking keeps the eligible rows. If they are in order, it stops at the
 // first inexact one past n.
-func (s *search) readRanking(inner driver.Rows, statement *rewrite.Ranking) (found ranked, err error) {
+func (s *search) readRanking(rows Rows, statement *rewrite.Ranking) (found ranking, err error) {
 	call := s.call
-	names, added := inner.Columns(), statement.Added(call)
-	own := len(names) - added
+	width := len(rows.Columns())
+	own := width - statement.Added(call)
 	if own < 0 {
-		return found, fmt.Errorf("got %d columns for at least %d", len(names), added)
+		return found, fmt.Errorf("got %d columns for at least %d", width, width-own)
 	}
 	if call.Select.MaxOrdinal > own && !call.CountsOwnRows() {
 		return found, fmt.Errorf("ORDER BY position %d is not in the select list", call.Select.MaxOrdinal)
 	}
-	if err := s.checkTypes(inner, own+1); err != nil {
+	if err := s.checkTypes(rows, own+1); err != nil {
 		return found, err
 	}
-	found.header, found.rows = newRows(inner, names[:own:own]), make([]plan.Ranked, 0, min(call.End()+1, 64))
-	r := newReader(inner, len(names))
-	if !s.wantReport {
-		r.keep = own
-	}
+	found.header, found.rows = newResult(rows, own), make([]plan.Ranked, 0, min(call.End()+1, 64))
 	for {
-		values, err := r.next()
-		if values == nil {
+		kept, added, ok, err := rows.Read()
+		if !ok {
 			return found, err
 		}
 		found.read++
 		if statement.Candidates > 0 {
-			inCube, _ := dialect.AsFloat(r.dest[len(names)-1])
+			inCube, _ := dialect.AsFloat(added[len(added)-1])
 			found.farthestInCube = max(found.farthestInCube, inCube)
 		}
-		rank, ok := dialect.AsFloat(r.dest[own])
+		rank, ok := dialect.AsFloat(added[0])
 		if !ok {
 			return found, errors.New("the server gave a row no distance")
 		}
-		row := plan.Ranked{Values: values[:own]}
+		row := plan.Ranked{Values: kept}
 		row.Exact, row.Distance, ok = rewrite.ReadRank(call, rank)
 		if !ok || !row.Exact && len(found.rows) >= call.N && !statement.Unordered {
 			continue // to the end, where the server reports what went wrong
 		}
 		if s.wantReport && !row.Exact {
-			row.Readings = readings(values[own+1 : own+1+2*len(call.Axes)])
+			row.Readings = readings(CloneValues(added[1 : 1+2*len(call.Axes)]))
 		}
 		found.rows = append(found.rows, row)
 	}

@@ -1,0 +1,148 @@
+package search
+
+import (
+	"context"
+	"database/sql/driver"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/plan"
+	"github.com/sauna-sql/sauna/internal/steer"
+	"github.com/sauna-sql/sauna/relax"
+)
+
+// A MockConn is a driver's connection for which [Session.Mock] is to be true.
+type MockConn interface{ ReturnsCandidates() }
+
+// rankCandidates answers as an engine would, if the mock's rows were those that
+// pass the hard filters. The mock sees the caller's statement once, and no other.
+func (s *search) rankCandidates(ctx context.Context) (err error) {
+	if s.call, err = s.statement.Bind(ctx, s.args); err != nil {
+		return err
+	}
+	rows, err := s.open(ctx, steer.Sent{SQL: s.statement.PlainText, Args: s.args, Search: true}, true)
+	if err != nil {
+		return err
+	}
+	// The rows stay open until the application closes the result, for sqlmock's RowsWillBeClosed.
+	s.result = newResult(rows, len(rows.Columns()))
+	s.result.open = rows
+	c, err := readCandidates(rows)
+	if err != nil {
+		return err
+	}
+	places, err := resolveFor(ctx, s.call, c)
+	if err != nil {
+		return err
+	}
+	s.best = ranking{header: s.result, rows: rankInGo(s.call, c.rows, places)}
+	if width := s.call.Select.Width; width > 0 && width < len(c.names) && s.call.Count == nil {
+		s.result.Columns = c.names[:width]
+	}
+	return s.answer()
+}
+
+// resolveFor works out a call by its candidates. It returns the place of each
+// listed column among their values.
+func resolveFor(ctx context.Context, call *plan.Call, c *candidates) (places []int, err error) {
+	strict := steer.IsStrict(ctx)
+	call.Metric.Columns = slices.Clone(call.Metric.Columns)
+	places, types := make([]int, len(call.Columns)), make([]dialect.Type, len(call.Columns))
+	for i := range call.Columns {
+		column := &call.Columns[i]
+		places[i] = max(columnIndex(c.names, column.Title), columnIndex(c.names, column.Base))
+		types[i] = c.typeOf(call.Dialect, places[i], hasRange(call, column))
+		if strict {
+			call.Metric.Columns[i] = c.plainSettings(call, i, places[i], types[i])
+		}
+	}
+	// A ready-made count, as plain sqlmock wants, would be counted as one candidate.
+	isCount := len(c.names) == 1 && (strings.EqualFold(c.names[0], "count") || strings.EqualFold(c.names[0], "count(*)"))
+	if call.Count != nil && isCount && !slices.Contains(places, 0) {
+		return nil, refusal("the mock returned a count: give it the candidate rows, which are then ranked and counted")
+	}
+	if err := call.Resolve(ctx, nil, types); err != nil {
+		return nil, err
+	}
+	for _, a := range call.Axes {
+		if places[a.Index] < 0 && len(c.rows) > 0 {
+			return nil, refusal("the mock's rows have no column %s, which is needed to rank them", a.Title)
+		}
+	}
+	if strict {
+		call.Below = 0
+	}
+	if call.Hopeless {
+		call.Axes, c.rows = nil, nil
+	}
+	return places, nil
+}
+
+// plainSettings returns the settings under which the ith listed column's exact
+// matches are those of plain SQL. A range on text gets every value as a level, in
+// the order of their bytes.
+func (c *candidates) plainSettings(call *plan.Call, i, place int, t dialect.Type) relax.Column {
+	settings := relax.Column{Name: call.Metric.Columns[i].Name}
+	if t.Kind != dialect.Text && t.Kind != dialect.Untyped || !hasRange(call, &call.Columns[i]) {
+		return settings
+	}
+	asked := call.AskedText(i)
+	isTime := func(text string) bool {
+		_, ok := plan.ParseMoment(text)
+		return ok
+	}
+	if len(asked) == 0 || slices.ContainsFunc(asked, isTime) {
+		return settings
+	}
+	for j := 0; place >= 0 && j < len(c.rows); j++ {
+		asked = append(asked, dialect.AsText(c.rows[j][place]))
+	}
+	slices.Sort(asked)
+	settings.Levels = slices.Compact(asked)
+	return settings
+}
+
+// rankInGo returns the eligible candidates in order. Places gives the place among
+// their values of each listed column.
+func rankInGo(call *plan.Call, candidates [][]driver.Value, places []int) []plan.Ranked {
+	var eligible []plan.Ranked
+	for _, values := range candidates {
+		row := plan.Ranked{Values: values, Exact: true, Readings: make([]plan.Reading, len(call.Axes))}
+		sum := 0.0
+		for i := range call.Axes {
+			a := &call.Axes[i]
+			var gap float64
+			row.Readings[i], gap = read(a, values[places[a.Index]])
+			row.Exact = row.Exact && row.Readings[i].Matches
+			sum = call.Query.Norm.Add(sum, a.Term(gap))
+		}
+		row.Distance = call.Query.Norm.Distance(sum)
+		if row.Exact || !math.IsInf(sum, 1) && call.Within(row.Distance) {
+			eligible = append(eligible, row)
+		}
+	}
+	slices.SortStableFunc(eligible, byRank)
+	return eligible
+}
+
+// read returns what a value is on an axis, and its gap.
+func read(a *plan.Axis, v driver.Value) (plan.Reading, float64) {
+	r := plan.Reading{Value: v}
+	if v == nil {
+		return r, math.Inf(1)
+	}
+	if a.Ordered() {
+		return a.Measure(v)
+	}
+	choice, matches := a.Classify(v)
+	r.Position, r.Matches = float64(choice), matches
+	switch {
+	case matches:
+		return r, 0
+	case choice >= 0:
+		return r, a.Choices[choice].Gap
+	}
+	return r, a.Other
+}
