@@ -30,8 +30,10 @@ func (s *search) takePgxOptions(args []driver.NamedValue) ([]driver.NamedValue, 
 			name = v.Type().Name()
 		}
 		switch {
-		case name == "QueryExecMode" || name == "QueryResultFormatsByOID":
+		case name == "QueryExecMode":
 			s.options, s.ownClock = append(s.options, args[0]), new(plan.Clock)
+		case name == "QueryResultFormatsByOID":
+			s.options = append(s.options, args[0])
 		case name == "NamedArgs" || name == "StrictNamedArgs":
 			return s.pgxNamedArgs(v, name == "StrictNamedArgs")
 		case name == "QueryResultFormats" || v.MethodByName("RewriteQuery").IsValid():

@@ -36,6 +36,16 @@ func newResult(source Rows, n int) *Result {
 	return &Result{Columns: source.Columns()[:n:n], Source: source, left: plan.NoLimit}
 }
 
+// Stream returns a result that serves all of the rows that a query returned.
+func Stream(rows Rows, err error) (*Result, error) {
+	if err != nil {
+		return nil, err
+	}
+	r := newResult(rows, len(rows.Columns()))
+	r.open, r.streams = rows, true
+	return r, nil
+}
+
 // OneValue returns a result of one row and one column.
 func OneValue(column string, value driver.Value) *Result {
 	return &Result{Columns: []string{column}, ahead: []plan.Ranked{{Values: []driver.Value{value}}}, left: 1}

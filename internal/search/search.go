@@ -98,18 +98,14 @@ func (s *Session) Exec(ctx context.Context, st *Statement, run func() error) err
 	return err
 }
 
-func (s *search) run(ctx context.Context) error {
+func (s *search) run(ctx context.Context) (err error) {
 	switch {
 	case s.statement.refusal(ctx) != nil:
 		return s.statement.err
 	case s.Mock && s.statement.err == nil:
 		return s.rankCandidates(ctx)
 	case steer.IsStrict(ctx):
-		rows, err := s.open(ctx, steer.Sent{SQL: s.statement.PlainText, Args: s.args, Search: true}, true)
-		if err == nil {
-			s.result = newResult(rows, len(rows.Columns()))
-			s.result.open, s.result.streams = rows, true
-		}
+		s.result, err = Stream(s.open(ctx, steer.Sent{SQL: s.statement.PlainText, Args: s.args, Search: true}, true))
 		return err
 	}
 	args, err := s.takePgxOptions(s.args)

@@ -42,9 +42,9 @@ func (s *Session) SetInTx(open bool) {
 	s.inTx = open
 }
 
-// watch notes a statement that may start or end a transaction, or change which
+// Watch notes a statement that may start or end a transaction, or change which
 // table a name means.
-func (s *Session) watch(query string) {
+func (s *Session) Watch(query string) {
 	word := firstWord(query)
 	is := func(keyword string) bool { return len(word) == len(keyword) && strings.EqualFold(word, keyword) }
 	switch {

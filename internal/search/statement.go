@@ -41,7 +41,7 @@ func (s *Session) Annotated(ctx context.Context, conn Conn, text string) (st *St
 		st, err = s.read(ctx, conn, text)
 	}
 	if st == nil && err == nil {
-		s.watch(text)
+		s.Watch(text)
 	}
 	return st, err
 }
