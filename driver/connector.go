@@ -8,7 +8,7 @@ import (
 	"io"
 	"sync"
 
-	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/dialect/engines"
 	"github.com/sauna-sql/sauna/internal/search"
 )
 
@@ -24,7 +24,7 @@ func Wrap(inner driver.Connector, d Dialect, options ...Option) driver.Connector
 		}
 		return wrapDriver(inner.Driver(), d, options)
 	})
-	if speaks := dialect.Named(d.String()); speaks != nil {
+	if speaks := engines.Named(d.String()); speaks != nil {
 		c.engine = search.NewEngine(speaks, newConfig(options))
 	}
 	return c

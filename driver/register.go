@@ -8,7 +8,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/dialect/engines"
 )
 
 // A Dialect is the SQL that a wrapped driver's server speaks.
@@ -26,7 +26,7 @@ func (d Dialect) String() string {
 	if d < Postgres || d > SQLite {
 		return fmt.Sprintf("Dialect(%d)", uint8(d))
 	}
-	return [...]dialect.Dialect{dialect.Postgres, dialect.MySQL, dialect.SQLite}[d-Postgres].Name()
+	return engines.All[d-Postgres].Name()
 }
 
 func init() {

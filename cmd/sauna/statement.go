@@ -11,6 +11,7 @@ import (
 	"github.com/sauna-sql/sauna/driver"
 	"github.com/sauna-sql/sauna/internal/dburl"
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/dialect/engines"
 	"github.com/sauna-sql/sauna/internal/sqlparse"
 )
 
@@ -70,4 +71,4 @@ func misplacedURL(operand string) bool {
 	return !strings.HasPrefix(operand, textPrefix) && dburl.Resembles(operand)
 }
 
-func (st *statement) engine() dialect.Dialect { return dialect.Named(st.dialect.String()) }
+func (st *statement) engine() dialect.Dialect { return engines.Named(st.dialect.String()) }

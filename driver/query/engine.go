@@ -11,6 +11,7 @@ import (
 	"weak"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/dialect/engines"
 )
 
 // A Dialect is driver.Postgres, driver.MySQL or driver.SQLite.
@@ -18,17 +19,17 @@ type Dialect interface{ String() string }
 
 func engineOf(d Dialect) (dialect.Dialect, error) {
 	if d != nil {
-		if engine := dialect.Named(d.String()); engine != nil {
+		if engine := engines.Named(d.String()); engine != nil {
 			return engine, nil
 		}
 	}
 	return nil, refusal("unknown dialect: use driver.Postgres, driver.MySQL or driver.SQLite")
 }
 
-// engines maps the weak.Pointer of each live *sql.DB to its dialect.Dialect.
+// poolEngines maps the weak.Pointer of each live *sql.DB to its dialect.Dialect.
 // Asking costs no round trip to a server, but through a pool it takes a
 // connection. A *sql.Tx or *sql.Conn holds one already, and is asked each time.
-var engines sync.Map
+var poolEngines sync.Map
 
 func engineBehind(ctx context.Context, db Querier) (dialect.Dialect, error) {
 	switch db {
@@ -40,15 +41,15 @@ func engineBehind(ctx context.Context, db Querier) (dialect.Dialect, error) {
 		return ask(ctx, db)
 	}
 	key := weak.Make(pool)
-	if known, ok := engines.Load(key); ok {
+	if known, ok := poolEngines.Load(key); ok {
 		return known.(dialect.Dialect), nil
 	}
 	engine, err := ask(ctx, db)
 	if err != nil {
 		return nil, err
 	}
-	if _, known := engines.LoadOrStore(key, engine); !known {
-		runtime.AddCleanup(pool, func(key weak.Pointer[sql.DB]) { engines.Delete(key) }, key)
+	if _, known := poolEngines.LoadOrStore(key, engine); !known {
+		runtime.AddCleanup(pool, func(key weak.Pointer[sql.DB]) { poolEngines.Delete(key) }, key)
 	}
 	return engine, nil
 }
@@ -70,7 +71,7 @@ func ask(ctx context.Context, db Querier) (dialect.Dialect, error) {
 	if err != nil {
 		return nil, err
 	}
-	if engine := dialect.Named(name.String); engine != nil {
+	if engine := engines.Named(name.String); engine != nil {
 		return engine, nil
 	}
 	return nil, errNotWrapped

@@ -18,6 +18,7 @@ import (
 	"github.com/sauna-sql/sauna/driver"
 	"github.com/sauna-sql/sauna/driver/saunatest"
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/dialect/engines"
 	"github.com/sauna-sql/sauna/internal/test/testdb"
 	"github.com/sauna-sql/sauna/relax"
 )
@@ -195,7 +196,7 @@ func TestLostAnnotationIsAnError(t *testing.T) {
 func TestPoolIsAskedForItsDialectOnce(t *testing.T) {
 	db, _ := saunatest.New(t, driver.MySQL)
 	for _, state := range []string{"open", "closed"} {
-		if engine, err := engineBehind(t.Context(), db); engine != dialect.MySQL {
+		if engine, err := engineBehind(t.Context(), db); engine != engines.Named("mysql") {
 			t.Errorf("the %s pool has %v, %v", state, engine, err)
 		}
 		db.Close()

@@ -34,7 +34,7 @@ import (
 	"github.com/DATA-DOG/go-sqlmock"
 
 	"github.com/sauna-sql/sauna/driver"
-	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/dialect/engines"
 )
 
 // An Option adjusts the mock.
@@ -60,7 +60,7 @@ func MonitorPings() Option { return func(c *config) { c.pings = true } }
 // its own.
 func New(t testing.TB, d driver.Dialect, options ...Option) (*sql.DB, sqlmock.Sqlmock) {
 	t.Helper()
-	if dialect.Named(d.String()) == nil {
+	if engines.Named(d.String()) == nil {
 		t.Fatalf("sauna: unknown %v: use driver.Postgres, driver.MySQL or driver.SQLite", d)
 	}
 	c := config{matcher: sqlmock.QueryMatcherRegexp}

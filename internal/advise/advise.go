@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/sauna-sql/sauna/internal/plan"
+	"github.com/sauna-sql/sauna/internal/sqlconn"
 )
 
 // Advice is what to do for one search.
@@ -28,14 +29,14 @@ type Advice struct {
 
 // Apply runs the DDL.
 func (a *Advice) Apply(ctx context.Context, db *sql.DB) error {
-	s, err := connect(ctx, db)
+	conn, err := sqlconn.Open(ctx, db)
 	if err != nil {
 		return fmt.Errorf("sauna: creating the index: %w", err)
 	}
-	defer s.Close()
+	defer conn.Close()
 	for _, ddl := range a.DDL {
-		_, err := s.SQL.ExecContext(ctx, ddl)
-		err = s.BlameVersion(ctx, err)
+		_, err := conn.SQL.ExecContext(ctx, ddl)
+		err = conn.BlameVersion(ctx, err)
 		if err != nil && a.undo != "" {
 			return fmt.Errorf("sauna: creating the index: %w; if it was left invalid, remove it with: %s", err, a.undo)
 		} else if err != nil {
@@ -55,11 +56,16 @@ func (a *Advice) warn(format string, args ...any) {
 
 // Advise reads a sample of the search's table. It writes nothing.
 func Advise(ctx context.Context, db *sql.DB, query string, args ...any) (*Advice, error) {
-	s, err := connect(ctx, db)
+	conn, err := sqlconn.Open(ctx, db)
 	if err != nil {
 		return nil, err
 	}
-	defer s.Close()
+	defer conn.Close()
+	engine, ok := conn.Dialect.(indexable)
+	if !ok {
+		return nil, fmt.Errorf("sauna: there is no advice on indexes for %s", conn.Dialect.Name())
+	}
+	s := &advisor{Conn: conn, engine: engine}
 	advice, err := s.advise(ctx, query, args)
 	if err != nil {
 		return nil, s.BlameVersion(ctx, err)
@@ -70,7 +76,7 @@ func Advise(ctx context.Context, db *sql.DB, query string, args ...any) (*Advice
 	return advice, nil
 }
 
-func (s *session) advise(ctx context.Context, query string, args []any) (*Advice, error) {
+func (s *advisor) advise(ctx context.Context, query string, args []any) (*Advice, error) {
 	call, err := s.resolve(ctx, query, args)
 	if err != nil {
 		return nil, err
@@ -99,7 +105,7 @@ func (s *session) advise(ctx context.Context, query string, args []any) (*Advice
 	return advice, nil
 }
 
-func (s *session) resolve(ctx context.Context, query string, args []any) (*plan.Call, error) {
+func (s *advisor) resolve(ctx context.Context, query string, args []any) (*plan.Call, error) {
 	st, err := plan.Compile(s.Dialect, query)
 	if err != nil {
 		return nil, err
@@ -135,7 +141,7 @@ func (s *session) resolve(ctx context.Context, query string, args []any) (*plan.
 }
 
 // findTable returns the table that holds most of the relaxed columns, or nil.
-func (s *session) findTable(ctx context.Context, call *plan.Call) (*table, error) {
+func (s *advisor) findTable(ctx context.Context, call *plan.Call) (*table, error) {
 	filters, _ := call.Filters()
 	var best *table
 	for i := range call.Tables {

@@ -18,16 +18,14 @@ const (
 )
 
 // design adds the best index for t to the advice.
-func (s *session) design(t *table, advice *Advice) {
+func (s *advisor) design(t *table, advice *Advice) {
 	measured := slices.DeleteFunc(slices.Clone(t.relaxed), func(c *column) bool { return c.spread() == 0 })
-	// Columns that a box narrows most come first, and times last, since they
-	// outgrow any cells.
-	slices.SortStableFunc(measured, func(a, b *column) int { return a.lateness() - b.lateness() })
+	slices.SortStableFunc(measured, func(a, b *column) int { return a.keyOrder() - b.keyOrder() })
 	if len(t.equal) > 0 {
 		advice.reason("The hard equalities come first (%s): they leave about %.0f of %.0f rows.", names(t.equal), t.group, t.rows)
 	}
 	gridded := slices.DeleteFunc(slices.Clone(measured), func(c *column) bool {
-		return s.Dialect.Cell(c.sql, c.typ, dialect.Axis{Hi: 1, Size: 1}) == ""
+		return s.engine.Cell(c.sql, c.typ, dialect.Binning{Hi: 1, Size: 1}) == ""
 	})
 	allGridded := len(gridded) == len(measured)
 	gridded = gridded[:max(min(len(gridded), len(measured)-1, 2), 0)]
@@ -36,7 +34,7 @@ func (s *session) design(t *table, advice *Advice) {
 		advice.reason("A plain B-tree is best: a box has at most one range to narrow.")
 	case t.group <= smallGroup:
 		advice.reason("A plain B-tree is as good as any index on so few rows.")
-	case t.isMariaDB:
+	case t.noExpressionIndexes:
 		advice.reason("A plain B-tree, since MariaDB cannot index the expressions of a grid. " +
 			"It narrows on its first range, and checks the others without reading rows.")
 	case len(gridded) == 0:
@@ -51,7 +49,10 @@ func (s *session) design(t *table, advice *Advice) {
 	s.designTree(t, measured, nil, advice)
 }
 
-func (c *column) lateness() int {
+// keyOrder sorts the columns of an index. Those that a box narrows most come
+// first. Times come after other bounded columns, since new rows will in the end
+// lie past the last cell.
+func (c *column) keyOrder() int {
 	w := c.axis.Want
 	switch {
 	case c.axis.Weight == 0 || math.IsInf(w[len(w)-1].Hi-w[0].Lo, 0):
@@ -72,31 +73,31 @@ func names(columns []*column) string {
 	return strings.Join(all, ", ")
 }
 
-// span returns an axis with the given step that covers the data, with some
-// spreads of room on each side and, for times, years to grow into.
-func (c *column) span(step, room float64) dialect.Axis {
+// binning returns one with the given step that covers the data. It adds room
+// times the data's spread on each side and, for dates, up to twenty years at the end.
+func (c *column) binning(step, room float64) dialect.Binning {
 	lo, hi := c.quantile(0.001)-room*c.spread(), c.quantile(0.999)+room*c.spread()
 	if c.typ.Kind.IsTime() && c.typ.Kind != dialect.TimeOfDay && c.typ.Kind != dialect.Duration {
 		hi += min(20*365*86400, 1e6*step)
 	}
 	step = max(step, max(-lo, hi)/1e11, (hi-lo)/1e8, 1e-20)
-	return dialect.Axis{
+	return dialect.Binning{
 		Lo: significant(math.Floor(lo/step)*step, 14), Hi: significant((math.Floor(hi/step)+1)*step, 14), Size: step,
 	}
 }
 
 // designTree advises a B-tree, which is a grid if any columns are gridded.
-func (s *session) designTree(t *table, measured, gridded []*column, advice *Advice) {
+func (s *advisor) designTree(t *table, measured, gridded []*column, advice *Advice) {
 	var index dialect.Index
 	var keys []string
-	add := func(c *column, axis dialect.Axis, sql string) {
-		if key := (dialect.Key{Column: c.name, Axis: axis}); len(keys) < maxKeys && sql != "" && !slices.Contains(index.Keys, key) {
+	add := func(c *column, binning dialect.Binning, sql string) {
+		if key := (dialect.Key{Column: c.name, Binning: binning}); len(keys) < maxKeys && sql != "" && !slices.Contains(index.Keys, key) {
 			index.Keys, keys = append(index.Keys, key), append(keys, sql)
 		}
 	}
 	plain := func(columns []*column) {
 		for _, c := range columns {
-			add(c, dialect.Axis{}, s.Dialect.PlainKey(c.sql, c.typ))
+			add(c, dialect.Binning{}, s.engine.PlainKey(c.sql, c.typ))
 		}
 	}
 	plain(t.equal)
@@ -105,8 +106,8 @@ func (s *session) designTree(t *table, measured, gridded []*column, advice *Advi
 		if c.isWhole() || c.typ.Kind.IsTime() {
 			step = math.Ceil(step)
 		}
-		axis := c.span(step, 0.05)
-		add(c, axis, s.Dialect.Cell(c.sql, c.typ, axis))
+		binning := c.binning(step, 0.05)
+		add(c, binning, s.engine.Cell(c.sql, c.typ, binning))
 	}
 	rest := slices.DeleteFunc(slices.Clone(measured), func(c *column) bool { return slices.Contains(gridded, c) })
 	plain(slices.Concat(rest, gridded, t.relaxed, t.ranged))
@@ -132,7 +133,8 @@ func cellsFor(rows float64, columns int) float64 {
 }
 
 // designCube advises a cube whose coordinates are in the search's own scales.
-func (s *session) designCube(t *table, measured []*column, advice *Advice) {
+func (s *advisor) designCube(t *table, measured []*column, advice *Advice) {
+	cubes := s.Dialect.(dialect.CubeIndexing) // only such a dialect names a schema for the extension
 	index := dialect.Index{Cube: t.cube}
 	var coordinates []string
 	for _, c := range measured {
@@ -140,19 +142,20 @@ func (s *session) designCube(t *table, measured []*column, advice *Advice) {
 		if own := c.axis.Scale / c.axis.Weight; own > c.spread()/1e5 && own < c.spread()*10 {
 			step = own
 		}
-		axis := c.span(significant(step, 6), 10)
-		index.Keys = append(index.Keys, dialect.Key{Column: c.name, Axis: axis})
-		coordinates = append(coordinates, dialect.CubeCoordinate(c.sql, c.typ, axis))
+		binning := c.binning(significant(step, 6), 10)
+		index.Keys = append(index.Keys, dialect.Key{Column: c.name, Binning: binning})
+		coordinates = append(coordinates, cubes.Coordinate(c.sql, c.typ, binning))
 	}
 	advice.reason("A cube on %s narrows on all of them at once, whatever the weights. "+
 		"Searches with about these proportions and no hard filter read it nearest first.", names(measured))
-	s.create(t, index, []string{dialect.Cube(s.Dialect.Quote(t.cube)).Of(coordinates)}, advice)
+	key, install := cubes.CubeKey(s.Dialect.Quote(t.cube), coordinates)
+	s.create(t, index, []string{key}, advice)
 	if !t.hasCube && len(advice.DDL) > 0 {
-		advice.DDL = slices.Insert(advice.DDL, 0, "CREATE EXTENSION IF NOT EXISTS cube SCHEMA "+s.Dialect.Quote(t.cube))
+		advice.DDL = slices.Insert(advice.DDL, 0, install)
 	}
 }
 
-func (s *session) create(t *table, index dialect.Index, keys []string, advice *Advice) {
+func (s *advisor) create(t *table, index dialect.Index, keys []string, advice *Advice) {
 	d := s.Dialect
 	if i := slices.IndexFunc(t.indexes, func(have dialect.Index) bool { return serves(have, index) }); i >= 0 {
 		advice.reason("Nothing to create: the index %s is of this kind already.", t.indexes[i].Name)
@@ -165,7 +168,7 @@ func (s *session) create(t *table, index dialect.Index, keys []string, advice *A
 	if t.schema != "" {
 		spec.Schema = d.Quote(t.schema)
 	}
-	ddl, undo, blocks := d.CreateIndex(spec)
+	ddl, undo, blocks := s.engine.CreateIndex(spec)
 	advice.DDL, advice.undo = append(advice.DDL, ddl), undo
 	if blocks {
 		advice.warn("Writers wait while this index is built: the engine has no other way for this table.")
@@ -190,6 +193,6 @@ func serves(have, want dialect.Index) bool {
 		tolerance = 1.1
 	}
 	return slices.EqualFunc(have.Keys[:len(want.Keys)], want.Keys, func(h, w dialect.Key) bool {
-		return strings.EqualFold(h.Column, w.Column) && h.Axis.Size <= w.Axis.Size*tolerance && w.Axis.Size <= h.Axis.Size*tolerance
+		return strings.EqualFold(h.Column, w.Column) && h.Binning.Size <= w.Binning.Size*tolerance && w.Binning.Size <= h.Binning.Size*tolerance
 	})
 }

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/dialect/mysql"
 	"github.com/sauna-sql/sauna/internal/steer"
 	"github.com/sauna-sql/sauna/internal/test/oracle"
 	"github.com/sauna-sql/sauna/internal/test/testdb"
@@ -21,7 +22,7 @@ func sieved(t *testing.T, target testdb.Target) *testdb.Database {
 	for id := 2; id < 100; id++ {
 		rows = append(rows, fmt.Sprintf("(%d, %d, %d, %[3]d)", id%2, id, id))
 	}
-	cell := dialect.MySQL.Cell("x", dialect.Type{Kind: dialect.Integer}, dialect.Axis{Hi: 100, Size: 0.1})
+	cell := mysql.Dialect.(dialect.Indexing).Cell("x", dialect.Type{Kind: dialect.Integer}, dialect.Binning{Hi: 100, Size: 0.1})
 	d := target.New(t)
 	d.Exec(t, "CREATE TABLE t (shop int, id int, x int, y double, PRIMARY KEY (shop, id), KEY grid ("+cell+", y, x))",
 		"INSERT INTO t VALUES "+strings.Join(rows, ", "), "ANALYZE TABLE t")

@@ -7,10 +7,11 @@ import (
 	"github.com/sauna-sql/sauna/relax"
 )
 
-// checkScale warns of a scale by which nearly all rows are near, or nearly none.
+// checkScale warns of a scale so large that every miss on the column counts as
+// small, or so small that any miss outweighs the other columns.
 func (c *column) checkScale(advice *Advice, settings *relax.Column) {
 	a, spread := c.axis, c.spread()
-	const fewest = 100 // rows that say how values are spread
+	const fewest = 100 // rows needed to judge how values are spread
 	if spread == 0 || a.Weight == 0 || len(c.sample) < fewest {
 		return
 	}
@@ -22,14 +23,14 @@ func (c *column) checkScale(advice *Advice, settings *relax.Column) {
 	case isRange && !chosen, suggestion.Value == a.Scale:
 	case a.Scale >= spread/2:
 		advice.warn("The scale of %s is %s, but its values span only about %s, so every miss on it counts as small. Try scale=%s.",
-			a.Title, c.terms(a.Scale), c.terms(spread), suggestion)
+			a.Title, c.format(a.Scale), c.format(spread), suggestion)
 	case a.Scale < spread/1000 && !chosen && a.Kind == relax.KindNumber:
 		advice.warn("The scale of %s is %s, but its values span about %s, so any miss on it outweighs the other columns. Try scale=%s.",
-			a.Title, c.terms(a.Scale), c.terms(spread), suggestion)
+			a.Title, c.format(a.Scale), c.format(spread), suggestion)
 	}
 }
 
-// amount returns a round amount near size, in the column's terms.
+// amount returns a round amount near size, in the column's unit.
 func (c *column) amount(size float64) relax.Amount {
 	if c.axis.Kind == relax.KindNumber {
 		if c.isWhole() {
@@ -46,8 +47,8 @@ func (c *column) amount(size float64) relax.Amount {
 	return relax.Amount{Value: max(round(size/unit), 1) * unit, Unit: relax.Seconds}
 }
 
-// terms spells a size to about three digits.
-func (c *column) terms(size float64) string {
+// format spells a size to about three digits.
+func (c *column) format(size float64) string {
 	if c.axis.Kind != relax.KindNumber {
 		return c.amount(size).String()
 	}

@@ -2,7 +2,6 @@ package advise
 
 import (
 	"context"
-	"database/sql"
 	"database/sql/driver"
 	"math"
 	"slices"
@@ -15,24 +14,26 @@ import (
 
 const sampleRows = 20_000
 
-// A session is one connection. It is the plan.Server of the advised search.
-type session struct {
+// An advisor advises on one search, over one connection. It is the search's plan.Server.
+type advisor struct {
 	*sqlconn.Conn
-	clock plan.Clock
+	engine indexable
+	clock  plan.Clock
 
 	// stored holds the declared type of each axis.
 	stored []dialect.Type
 }
 
-func connect(ctx context.Context, db *sql.DB) (*session, error) {
-	conn, err := sqlconn.Open(ctx, db)
-	return &session{Conn: conn}, err
+// An indexable is a dialect that can sample a table and create an index on it.
+type indexable interface {
+	dialect.Statistics
+	dialect.Indexing
 }
 
-func (s *session) Clock() *plan.Clock { return &s.clock }
+func (s *advisor) Clock() *plan.Clock { return &s.clock }
 
-// Similarity needs no counts, since they have no bearing on an index.
-func (s *session) Similarity(context.Context, *plan.Column) (map[string]float64, bool, error) {
+// Similarity returns no frequencies of labels, since they do not affect the choice of index.
+func (s *advisor) Similarity(context.Context, *plan.Column) (map[string]float64, bool, error) {
 	return nil, true, nil
 }
 
@@ -40,16 +41,16 @@ func (s *session) Similarity(context.Context, *plan.Column) (map[string]float64,
 type table struct {
 	schema, name string
 
-	// Equal and ranged have hard conditions.
+	// The columns in equal and ranged have hard conditions: equalities and ranges.
 	relaxed, equal, ranged []*column
 
 	// rows is the table's size, and group the usual number that pass the hard equalities.
 	rows, group float64
 
-	isView, isPartitioned, isMariaDB bool
+	isView, isPartitioned, noExpressionIndexes bool
 
 	// cube is the schema that has the cube extension, or would. It is "" if the
-	// extension is not to be had.
+	// extension cannot be installed.
 	cube    string
 	hasCube bool
 
@@ -79,7 +80,7 @@ func (c *column) spread() float64 {
 }
 
 // column returns the named column, if t has it.
-func (s *session) column(ctx context.Context, t *table, name string) (*column, bool) {
+func (s *advisor) column(ctx context.Context, t *table, name string) (*column, bool) {
 	c := &column{name: name, sql: s.Dialect.Quote(name)}
 	source := dialect.Qualified(s.Dialect, t.schema, t.name) + " WHERE 1 = 0"
 	result, err := s.Query(ctx, new(dialect.Args), s.Dialect.TypeProbe("", []string{dialect.Verbatim(c.sql)}, source))
@@ -90,32 +91,33 @@ func (s *session) column(ctx context.Context, t *table, name string) (*column, b
 	return c, true
 }
 
-func (s *session) survey(ctx context.Context, t *table) error {
+func (s *advisor) survey(ctx context.Context, t *table) error {
 	var a dialect.Args
-	result, err := s.Query(ctx, &a, s.Dialect.IndexCatalog(&a, t.schema, t.name))
+	result, err := s.Query(ctx, &a, s.engine.IndexCatalog(&a, t.schema, t.name))
 	if err != nil {
 		return err
 	}
-	t.indexes = s.Dialect.ReadIndexes(result)
-	if result, err = s.Query(ctx, &a, s.Dialect.IndexRoom(&a, t.schema, t.name)); err != nil {
+	t.indexes = s.engine.ReadIndexes(result)
+	if result, err = s.Query(ctx, &a, s.engine.IndexSupport(&a, t.schema, t.name)); err != nil {
 		return err
 	}
 	if len(result.Rows) > 0 {
 		row := result.Rows[0]
-		t.isView, t.isPartitioned, t.isMariaDB = dialect.AsBool(row[0]), dialect.AsBool(row[1]), dialect.AsBool(row[2])
+		t.isView, t.isPartitioned, t.noExpressionIndexes = dialect.AsBool(row[0]), dialect.AsBool(row[1]), dialect.AsBool(row[2])
 		t.cube, t.hasCube = dialect.AsText(row[3]), dialect.AsBool(row[4])
 	}
 	source := dialect.Qualified(s.Dialect, t.schema, t.name)
 	if result, err = s.Query(ctx, &a, "SELECT count(*) FROM "+source); err != nil {
 		return err
 	}
-	if t.rows, _ = dialect.AsFloat(result.Rows[0][0]); t.rows > sampleRows {
-		source = s.Dialect.Sampled(source, sampleRows/t.rows, !t.isView)
+	t.rows, _ = dialect.AsFloat(result.Rows[0][0])
+	if t.rows > sampleRows {
+		source = s.engine.Sampled(source, sampleRows/t.rows, !t.isView)
 	}
 	return s.sample(ctx, t, source)
 }
 
-func (s *session) sample(ctx context.Context, t *table, source string) error {
+func (s *advisor) sample(ctx context.Context, t *table, source string) error {
 	ordered := slices.DeleteFunc(slices.Clone(t.relaxed), func(c *column) bool { return !c.axis.Ordered() })
 	list := []string{"1"}
 	for _, c := range ordered {
@@ -140,7 +142,8 @@ func (s *session) sample(ctx context.Context, t *table, source string) error {
 	for _, c := range ordered {
 		slices.Sort(c.sample)
 	}
-	// Searches follow the data, so each group counts by its size.
+	// A search is as likely to ask for a group as a row is to be in it, so each
+	// group is weighted by its size.
 	for _, n := range groups {
 		share := n / float64(len(result.Rows))
 		t.group += share * share * t.rows

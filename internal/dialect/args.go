@@ -1,6 +1,7 @@
 package dialect
 
 import (
+	"context"
 	"database/sql/driver"
 	"fmt"
 	"strconv"
@@ -13,29 +14,30 @@ import (
 // text is doubled, so no text can pass for a marker.
 const markerSize = 5
 
-// A spelling is a marker with some text round it. The first few are made once,
-// since every search needs them.
-type spelling struct {
+// A Spelling is the text round a marker, such as a cast. The first few markers
+// are spelled in advance, so that binding a value allocates no string.
+type Spelling struct {
 	before, after string
 	first         [64]string
 }
 
-func newSpelling(before, after string) *spelling {
-	s := &spelling{before: before, after: after}
+// NewSpelling returns the Spelling that puts a marker between before and after.
+func NewSpelling(before, after string) *Spelling {
+	s := &Spelling{before: before, after: after}
 	for i := range s.first {
 		s.first[i] = before + marker(i) + after
 	}
 	return s
 }
 
-func (s *spelling) of(i int) string {
+func (s *Spelling) of(i int) string {
 	if i < len(s.first) {
 		return s.first[i]
 	}
 	return s.before + marker(i) + s.after
 }
 
-var bare = newSpelling("", "")
+var bare = NewSpelling("", "")
 
 func marker(i int) string { return string([]byte{0, 1, byte(i >> 16), byte(i >> 8), byte(i)}) }
 
@@ -46,28 +48,29 @@ func Verbatim(text string) string { return strings.ReplaceAll(text, "\x00", "\x0
 type Args struct {
 	values []driver.Value
 
-	// mustBind is true if some value is a caller's argument, or too large for a literal.
-	mustBind bool
+	// MustBind is true if some value is a caller's argument, or too large for a literal.
+	MustBind bool
 }
 
 // NewArgs returns Args that start with values, and takes over the slice.
 func NewArgs(values []driver.Value) *Args {
-	return &Args{values: values, mustBind: len(values) > 0}
+	return &Args{values: values, MustBind: len(values) > 0}
 }
 
 // WritesLiterals reports whether [Args.Finish] writes the values into the SQL.
-// It does so for MySQL when the caller passed no arguments, since a statement
-// with arguments is prepared, which a server may forbid and which ties a
-// proxy's session to one connection.
-func (a *Args) WritesLiterals(d Dialect) bool { return !a.mustBind && d.Syntax() == sqlparse.MySQL }
+// It does so where the dialect has literals and the caller passed no arguments.
+// A statement with arguments is prepared, which a server may forbid and which
+// ties a proxy's session to one connection.
+func (a *Args) WritesLiterals(d Dialect) bool { return !a.MustBind && d.Traits().Literal != nil }
 
 // Marker returns the marker of the value that was added ith, from 0.
 func Marker(i int) string { return bare.of(i) }
 
 // Bind adds a value and returns its marker, which may be used any number of times.
-func (a *Args) Bind(v driver.Value) string { return a.bindAs(bare, v) }
+func (a *Args) Bind(v driver.Value) string { return a.BindAs(bare, v) }
 
-func (a *Args) bindAs(s *spelling, v driver.Value) string {
+// BindAs is Bind with the text of s round the marker.
+func (a *Args) BindAs(s *Spelling, v driver.Value) string {
 	a.values = append(a.values, v)
 	return s.of(len(a.values) - 1)
 }
@@ -80,7 +83,7 @@ func (a *Args) Finish(d Dialect, sql string) (string, []driver.NamedValue, error
 	b.Grow(len(sql))
 	args := make([]driver.NamedValue, 0, len(a.values))
 	ordinals := make([]int32, len(a.values))
-	syntax := d.Syntax()
+	syntax, traits := d.Syntax(), d.Traits()
 	var digits [8]byte
 	for {
 		at := strings.IndexByte(sql, 0)
@@ -96,12 +99,12 @@ func (a *Args) Finish(d Dialect, sql string) (string, []driver.NamedValue, error
 		i := int(sql[at+2])<<16 | int(sql[at+3])<<8 | int(sql[at+4])
 		sql = sql[at+markerSize:]
 		if a.WritesLiterals(d) {
-			if literal, ok := mysqlLiteral(a.values[i]); ok {
+			if literal, ok := traits.Literal(a.values[i]); ok {
 				b.WriteString(literal)
 				continue
 			}
 		}
-		if ordinals[i] == 0 || syntax == sqlparse.MySQL {
+		if ordinals[i] == 0 || traits.UnnumberedParams {
 			if len(args) == syntax.MaxParams() {
 				msg := fmt.Sprintf("the widened statement is over the engine's limit of %d parameters", syntax.MaxParams())
 				return "", nil, &sqlparse.Error{Offset: -1, Msg: msg}
@@ -109,15 +112,24 @@ func (a *Args) Finish(d Dialect, sql string) (string, []driver.NamedValue, error
 			args = append(args, driver.NamedValue{Ordinal: len(args) + 1, Value: a.values[i]})
 			ordinals[i] = int32(len(args))
 		}
-		if syntax == sqlparse.Postgres {
+		if traits.DollarParams {
 			b.WriteByte('$')
 		} else {
 			b.WriteByte('?')
 		}
-		if syntax != sqlparse.MySQL {
+		if !traits.UnnumberedParams {
 			b.Write(strconv.AppendInt(digits[:0], int64(ordinals[i]), 10))
 		}
 	}
 	b.WriteString(sql)
 	return b.String(), args, nil
+}
+
+// Query finishes sql and runs it through lookup.
+func (a *Args) Query(ctx context.Context, d Dialect, lookup Lookup, sql string) (*Result, error) {
+	sql, args, err := a.Finish(d, sql)
+	if err != nil {
+		return nil, err
+	}
+	return lookup(ctx, sql, args)
 }

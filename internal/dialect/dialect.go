@@ -1,4 +1,6 @@
-// Package dialect writes each engine's SQL. It runs none.
+// Package dialect defines what Sauna needs of an engine, and holds what the
+// engines share. Its subpackages postgres, mysql and sqlite write each engine's
+// SQL, and package engines lists them.
 //
 // SQL is composed as strings. A bound value stands in such a string as a marker
 // from [Args.Bind], and [Args.Finish] turns the markers into placeholders.
@@ -17,24 +19,9 @@ import (
 // its dialect. A driver that is not wrapped answers with an empty string.
 const Question = "SELECT /* sauna dialect */ ''"
 
-// The dialects.
-var (
-	Postgres Dialect = postgres{}
-	MySQL    Dialect = mysql{}
-	SQLite   Dialect = sqlite{}
-)
-
-// Named returns the dialect with the given Name, or nil.
-func Named(name string) Dialect {
-	for _, d := range []Dialect{Postgres, MySQL, SQLite} {
-		if d.Name() == name {
-			return d
-		}
-	}
-	return nil
-}
-
-// A Dialect is the SQL of one engine.
+// A Dialect is the SQL of one engine. It may also implement [Statistics],
+// [Indexing], [CubeIndexing], [Picker] and rewrite.PathProvider. Searches find
+// the same rows without them, but more slowly.
 type Dialect interface {
 	Name() string
 	Syntax() sqlparse.Syntax
@@ -42,17 +29,17 @@ type Dialect interface {
 	// Traits returns a value that is shared and must not be changed.
 	Traits() *Traits
 
-	// Classify returns the class of a driver's error, which is not nil.
-	Classify(err error) ErrorClass
-
 	// Quote returns one identifier in quotes.
 	Quote(ident string) string
 
+	// Classify returns the class of a driver's error, which is not nil.
+	Classify(err error) ErrorClass
+
+	// LimitTime says how to have the server give up on a SELECT after d.
+	LimitTime(d time.Duration) TimeLimit
+
 	Typing
 	Measuring
-	Indexing
-	Stats
-	Timing
 }
 
 // Typing is the SQL that finds out what columns and values are.
@@ -68,9 +55,9 @@ type Typing interface {
 	// reports, in upper case, are other than text.
 	IsBinary(reported string) bool
 
-	// Evaluate returns a statement that works out each expression once. Anchor,
-	// if not empty, is an expression to parse before them.
-	Evaluate(with, anchor string, expressions []string) string
+	// Evaluate returns a statement that works out each expression once. First, if
+	// not empty, is an expression to parse before them, which fixes the types of parameters.
+	Evaluate(with, first string, expressions []string) string
 
 	// ReadValues interprets the result of Evaluate for the expressions.
 	ReadValues(result *Result, expressions []string) []Evaluated
@@ -124,13 +111,58 @@ type Measuring interface {
 	Square(x string) string
 }
 
+// A Picker is a dialect that can search a long list better than a CASE does.
+type Picker interface {
+	// Pick returns the point whose index is the number of splits that are at most
+	// position. The splits are in order, and there is at least one.
+	Pick(a *Args, position string, splits, points []float64) string
+}
+
+// Standard is embedded by dialects. It has the methods that most engines agree on.
+type Standard struct{}
+
+// Evaluate implements [Typing].
+func (Standard) Evaluate(with, _ string, expressions []string) string {
+	return with + "SELECT (" + strings.Join(expressions, "), (") + ")"
+}
+
+// Label implements [Measuring].
+func (Standard) Label(column string, _ Type) string { return column }
+
+// NotNull implements [Measuring].
+func (Standard) NotNull(column string) string { return column + " IS NOT NULL" }
+
+// Lossless implements [Measuring].
+func (Standard) Lossless(double string) string { return double }
+
+// PlainKey implements [Indexing].
+func (Standard) PlainKey(column string, _ Type) string { return column }
+
+// Blob implements [Statistics].
+func (Standard) Blob(a *Args, data []byte) string { return a.Bind(data) }
+
+// Upsert implements [Statistics].
+func (Standard) Upsert(key, columns []string) string {
+	return "ON CONFLICT (" + strings.Join(key, ", ") + ") DO UPDATE SET " + Assignments(columns, "excluded.", "")
+}
+
+// QuoteWith puts text between two marks, and doubles any in it.
+func QuoteWith(mark, ident string) string {
+	return mark + strings.ReplaceAll(ident, mark, mark+mark) + mark
+}
+
+// Call returns a call of an SQL function.
+func Call(function string, arguments []string) string {
+	return function + "(" + strings.Join(arguments, ", ") + ")"
+}
+
 // A Kind is a family of column types.
 type Kind uint8
 
 // The kinds.
 const (
 	Other      Kind = iota // comparable only as a category
-	Untyped                // a SQLite column or expression with no declared type
+	Untyped                // a column or expression with no declared type
 	Unmeasured             // a quantity that has no position
 	Text
 	Enum
@@ -156,7 +188,8 @@ func (k Kind) IsTime() bool { return k >= Date }
 type Type struct {
 	Kind Kind
 
-	// Name is the engine's name for the type, where the dialect needs it.
+	// Name is the dialect's name for the type, where it needs one. Code outside
+	// the dialects uses the methods below instead.
 	Name string
 
 	// Reported is what the driver calls the type in a result's metadata.
@@ -215,26 +248,4 @@ type Moment struct {
 
 	// Bound is true for a time.Time, which the driver formats, and false for text.
 	Bound bool
-}
-
-func quoteWith(mark, ident string) string {
-	return mark + strings.ReplaceAll(ident, mark, mark+mark) + mark
-}
-
-func call(function string, arguments []string) string {
-	return function + "(" + strings.Join(arguments, ", ") + ")"
-}
-
-// between joins the bounds that are not "". It never writes BETWEEN, which
-// MySQL gets wrong for an indexed TIMESTAMP.
-func between(column, lo, hi string) string {
-	switch {
-	case lo == "" && hi == "":
-		return ""
-	case lo == "":
-		return column + " <= " + hi
-	case hi == "":
-		return column + " >= " + lo
-	}
-	return column + " >= " + lo + " AND " + column + " <= " + hi
 }

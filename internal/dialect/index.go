@@ -8,7 +8,7 @@ import (
 	"strings"
 )
 
-// Indexing is the SQL of the indexes that serve a box on several columns.
+// Indexing is the optional SQL of the indexes that serve a box on several columns.
 //
 // A grid is a B-tree whose leading keys are cells: whole numbers that grow with
 // a column. A cube is a GiST index on the columns' coordinates. A search repeats
@@ -21,9 +21,9 @@ type Indexing interface {
 	IndexCatalog(a *Args, schema, table string) string
 	ReadIndexes(result *Result) []Index
 
-	// Cell returns a column's cell on the axis, which is never NULL and never
+	// Cell returns a column's cell in the binning, which is never NULL and never
 	// an error. It returns "" if the engine cannot index that for the type.
-	Cell(column string, t Type, axis Axis) string
+	Cell(column string, t Type, binning Binning) string
 
 	// CellIn returns the condition that a cell is one of those given.
 	CellIn(a *Args, cell string, t Type, cells []int) string
@@ -31,16 +31,27 @@ type Indexing interface {
 	// PlainKey returns a column as a key of a B-tree, or "" if it cannot be one.
 	PlainKey(column string, t Type) string
 
-	// IndexRoom returns a statement whose one row, if any, says what indexes a
-	// table can have: whether it is a view or the like, whether it is partitioned
-	// in a way that matters, whether the server is MariaDB, the schema for the cube
-	// extension if that is to be had, and whether it is installed.
-	IndexRoom(a *Args, schema, table string) string
+	// IndexSupport returns a statement whose one row, if any, says what indexes a
+	// table can have. Its columns are whether it is a view or a foreign table,
+	// whether it is partitioned in a way that matters, whether the server cannot
+	// index expressions, the schema that has or could have the cube extension, and
+	// whether that is installed.
+	IndexSupport(a *Args, schema, table string) string
 
 	// CreateIndex returns DDL that lets writers go on where the engine can, and
 	// any that removes what a failure of it leaves behind. Blocks is true if
 	// writers are sure to wait.
 	CreateIndex(spec IndexSpec) (ddl, undo string, blocks bool)
+}
+
+// CubeIndexing is the optional SQL that creates a cube.
+type CubeIndexing interface {
+	// Coordinate returns a column's coordinate in the binning, or "" if that cannot be indexed.
+	Coordinate(column string, t Type, binning Binning) string
+
+	// CubeKey returns the index key that has the given coordinates, and the DDL
+	// that installs the extension in the quoted schema.
+	CubeKey(schema string, coordinates []string) (key, install string)
 }
 
 // An IndexSpec describes an index to create. Its names are quoted, and Schema
@@ -51,14 +62,16 @@ type IndexSpec struct {
 	IsCube, Partitioned bool
 }
 
-func (s *IndexSpec) inSchema(name string) string {
+// InSchema qualifies a name with the table's schema.
+func (s *IndexSpec) InSchema(name string) string {
 	if s.Schema == "" {
 		return name
 	}
 	return s.Schema + "." + name
 }
 
-func (s *IndexSpec) keys() string { return " (" + strings.Join(s.Keys, ", ") + ")" }
+// KeyList returns the keys in parentheses.
+func (s *IndexSpec) KeyList() string { return " (" + strings.Join(s.Keys, ", ") + ")" }
 
 // An Index is an index of a table, as far as Sauna can read it.
 type Index struct {
@@ -97,8 +110,8 @@ type Key struct {
 	// Column is "" for an expression that is not one of Sauna's.
 	Column string
 
-	// Axis is the zero Axis for a plain column.
-	Axis Axis
+	// Binning is the zero Binning for a plain column.
+	Binning Binning
 }
 
 // Equal reports whether two indexes are the same.
@@ -106,29 +119,31 @@ func (x Index) Equal(y Index) bool {
 	return x.Name == y.Name && x.Cube == y.Cube && x.Walkable == y.Walkable && slices.Equal(x.Keys, y.Keys)
 }
 
-// An Axis maps the positions from Lo to Hi to coordinates from 1 up, in steps
+// A Binning maps the positions from Lo to Hi to coordinates from 1 up, in steps
 // of Size. Other positions, and NULL, get those of the ends.
-type Axis struct{ Lo, Hi, Size float64 }
+type Binning struct{ Lo, Hi, Size float64 }
 
-// IsZero reports whether a is the zero Axis.
-func (a Axis) IsZero() bool { return a.Size == 0 }
+// IsZero reports whether b is the zero Binning.
+func (b Binning) IsZero() bool { return b.Size == 0 }
 
 // Coordinate returns the coordinate of a position. Its whole part is the cell.
-func (a Axis) Coordinate(position float64) float64 {
-	return (min(max(position, a.Lo), a.Hi) - a.origin()) / a.Size
+func (b Binning) Coordinate(position float64) float64 {
+	return (min(max(position, b.Lo), b.Hi) - b.origin()) / b.Size
 }
 
 // origin lies a step below Lo, so that no quotient is small enough to underflow.
-func (a Axis) origin() float64 { return a.Lo - a.Size }
+func (b Binning) origin() float64 { return b.Lo - b.Size }
 
-// coordinate writes Coordinate in SQL.
-func (a Axis) coordinate(d Dialect, position string, number func(float64) string) string {
-	return "((" + d.Least(d.Greatest(position, number(a.Lo)), number(a.Hi)) + " - " + number(a.origin()) + ") / " + number(a.Size) + ")"
+// SQL writes Coordinate in SQL. Number spells a constant.
+func (b Binning) SQL(d Dialect, position string, number func(float64) string) string {
+	return "((" + d.Least(d.Greatest(position, number(b.Lo)), number(b.Hi)) + " - " + number(b.origin()) + ") / " + number(b.Size) + ")"
 }
 
-func decimal(v float64) string { return strconv.FormatFloat(v, 'f', -1, 64) }
+// PlainNumeral spells a double without an exponent.
+func PlainNumeral(v float64) string { return strconv.FormatFloat(v, 'f', -1, 64) }
 
-func joinInts(values []int) string {
+// JoinInts joins integers with commas.
+func JoinInts(values []int) string {
 	var b []byte
 	for i, v := range values {
 		if i > 0 {
@@ -139,12 +154,12 @@ func joinInts(values []int) string {
 	return string(b)
 }
 
-// indexTokens splits an index's definition as any of the catalogs prints it.
-var indexTokens = regexp.MustCompile("\"(?:[^\"]|\"\")*\"|`(?:[^`]|``)*`|\\\\?'[^']*'|" +
+// IndexTokens splits an index's definition as any of the catalogs prints it.
+var IndexTokens = regexp.MustCompile("\"(?:[^\"]|\"\")*\"|`(?:[^`]|``)*`|\\\\?'[^']*'|" +
 	`[0-9][0-9.]*(?:[eE][+-]?[0-9]+)?|[\pL_][\pL\pN_$]*|::|\S`)
 
-// splitKeys splits tokens at the commas that are outside any brackets.
-func splitKeys(tokens []string) [][]string {
+// SplitKeys splits tokens at the commas that are outside any brackets.
+func SplitKeys(tokens []string) [][]string {
 	var keys [][]string
 	depth, start := 0, 0
 	for i, t := range tokens {
@@ -160,9 +175,9 @@ func splitKeys(tokens []string) [][]string {
 	return append(keys, tokens[start:])
 }
 
-// readKey recognises a plain column, or a cell or coordinate of one. A mistake
-// here costs a useless condition and nothing more.
-func readKey(tokens []string) Key {
+// ReadKey recognises a plain column, or a cell or coordinate of one. If it is
+// wrong, searches carry a useless condition but find the same rows.
+func ReadKey(tokens []string) Key {
 	if len(tokens) == 1 {
 		return Key{Column: unquote(tokens[0])}
 	}
@@ -186,12 +201,12 @@ func readKey(tokens []string) Key {
 	if !clamped || n < 4 {
 		return Key{}
 	}
-	a := Axis{Lo: numbers[n-4], Hi: numbers[n-3], Size: numbers[n-1]}
-	if !(a.Size > 1e-30 && a.Hi > a.Lo && max(-a.Lo, a.Hi) < min(1e30, a.Size*1e12) && a.Coordinate(a.Hi) < 1e9) ||
-		math.Abs(numbers[n-2]) != math.Abs(a.origin()) {
+	b := Binning{Lo: numbers[n-4], Hi: numbers[n-3], Size: numbers[n-1]}
+	if !(b.Size > 1e-30 && b.Hi > b.Lo && max(-b.Lo, b.Hi) < min(1e30, b.Size*1e12) && b.Coordinate(b.Hi) < 1e9) ||
+		math.Abs(numbers[n-2]) != math.Abs(b.origin()) {
 		return Key{}
 	}
-	key.Axis = a
+	key.Binning = b
 	return key
 }
 
@@ -216,8 +231,8 @@ func unquote(token string) string {
 	return token
 }
 
-// appendKey adds a key to the last index, which it starts if the name is new.
-func appendKey(indexes []Index, name string, key Key, rows float64) []Index {
+// AppendKey adds a key to the last index, which it starts if the name is new.
+func AppendKey(indexes []Index, name string, key Key, rows float64) []Index {
 	if n := len(indexes); n == 0 || indexes[n-1].Name != name {
 		indexes = append(indexes, Index{Name: name})
 	}

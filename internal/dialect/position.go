@@ -6,16 +6,18 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 	"time"
 )
 
-const day = 86400
+// Day is the length of a day as a position.
+const Day = 86400
 
 // The times that every engine and driver can bind: the years 1 to 9999, less
 // a margin.
 const (
-	firstSecond = -62135596800 + 3*day
-	lastSecond  = 253402300799 - 3*day
+	FirstSecond = -62135596800 + 3*Day
+	LastSecond  = 253402300799 - 3*Day
 )
 
 // Wall returns the position of the moment's wall clock, whatever its zone.
@@ -41,13 +43,11 @@ func TimeAt(position float64) time.Time {
 	return time.Unix(int64(whole), int64(math.Round((position-whole)*1e6))*1000).UTC()
 }
 
-func startOfDay(position float64) float64 { return math.Floor(position/day) * day }
-
 // Widen returns lo and hi moved outward by more than a column of type t can
 // lose to rounding, in whole numbers for integers and whole seconds for times.
 func Widen(t Type, lo, hi float64) (float64, float64) {
 	relative := 1e-15
-	if t.Name == "float4" {
+	if t.IsSingle() {
 		relative = 1e-6
 	}
 	if !math.IsInf(lo, 0) {
@@ -65,10 +65,10 @@ func Widen(t Type, lo, hi float64) (float64, float64) {
 	return lo, hi
 }
 
-// bounded returns the condition that column is from lo to hi. It leaves out a
+// Bounded returns the condition that column is from lo to hi. It leaves out a
 // bound that is past least or most on its own side, and clamps one that is
 // past the other.
-func bounded(column string, lo, hi, least, most float64, bind func(float64) string) string {
+func Bounded(column string, lo, hi, least, most float64, bind func(float64) string) string {
 	var low, high string
 	if lo > least {
 		low = bind(min(lo, most))
@@ -76,19 +76,37 @@ func bounded(column string, lo, hi, least, most float64, bind func(float64) stri
 	if hi < most {
 		high = bind(max(hi, least))
 	}
-	return between(column, low, high)
+	return Between(column, low, high)
 }
 
-// maxInteger is a double that converts to an int64, and so does its negative.
-const maxInteger = 9e18
+// Between joins the bounds that are not "". It never writes BETWEEN, which
+// MySQL gets wrong for an indexed TIMESTAMP.
+func Between(column, lo, hi string) string {
+	switch {
+	case lo == "" && hi == "":
+		return ""
+	case lo == "":
+		return column + " <= " + hi
+	case hi == "":
+		return column + " >= " + lo
+	}
+	return column + " >= " + lo + " AND " + column + " <= " + hi
+}
 
-func clock(position float64) string {
+// MaxInteger is a double that converts to an int64, and so does its negative.
+const MaxInteger = 9e18
+
+// FormatClock spells a position as hours, minutes and seconds.
+func FormatClock(position float64) string {
 	sign, s := "", int64(position)
 	if s < 0 {
 		sign, s = "-", -s
 	}
 	return fmt.Sprintf("%s%02d:%02d:%02d", sign, s/3600, s/60%60, s%60)
 }
+
+// BitsPrefix starts the text of a double that comes as its bits, in hexadecimal.
+const BitsPrefix = "float8 bits "
 
 // AsFloat reads a number from a result, however the driver made it, or from
 // [Measuring.Lossless].
@@ -104,8 +122,9 @@ func AsFloat(v driver.Value) (float64, bool) {
 		return float64(v), true
 	case []byte, string:
 		text := AsText(v)
-		if f, ok := readBits(text); ok {
-			return f, true
+		if digits, ok := strings.CutPrefix(text, BitsPrefix); ok {
+			bits, err := strconv.ParseUint(digits, 16, 64)
+			return math.Float64frombits(bits), err == nil
 		}
 		f, err := strconv.ParseFloat(text, 64)
 		return f, err == nil || errors.Is(err, strconv.ErrRange)
@@ -140,4 +159,25 @@ func AsBool(v driver.Value) bool {
 	}
 	text := AsText(v)
 	return text == "true" || text == "t" || text == "\x01"
+}
+
+// A time stored as a number is told by its size: a Julian day if it could be
+// one, else seconds, milliseconds, microseconds or nanoseconds since 1970.
+const (
+	FirstJulianDay = 1721059.5
+	LastJulianDay  = 5373484.5
+	JulianEpoch    = 2440587.5
+	MaxUnixSeconds = 1e11
+)
+
+// NumericTime returns the position of a time that is stored as the number v.
+func NumericTime(v float64) float64 {
+	if v >= FirstJulianDay && v <= LastJulianDay {
+		return math.Round((v-JulianEpoch)*Day*1e3) / 1e3
+	}
+	unit := 1.0
+	for unit < 1e9 && math.Abs(v) >= MaxUnixSeconds*unit {
+		unit *= 1e3
+	}
+	return v / unit
 }

@@ -8,9 +8,9 @@ import (
 // StatsTable is the name of the table that holds statistics.
 const StatsTable = "sauna_stats"
 
-// Stats is the SQL that gathers, stores and reads statistics. A table or store
-// is given quoted, and has been through [Verbatim].
-type Stats interface {
+// Statistics is the optional SQL that gathers, stores and reads statistics. A
+// store is a table of statistics. Tables and stores are named by [Qualified].
+type Statistics interface {
 	// Catalog returns a statement that says what a table's name means on this
 	// connection. It does not fail for want of a table or of rights. Schema may
 	// be "". [ReadPlace] interprets its one row.
@@ -36,16 +36,10 @@ type Stats interface {
 	// of the row that has the same key.
 	Upsert(key, columns []string) string
 
-	// ReadOnly returns a statement that tells whether the server is a standby, or "".
-	ReadOnly() string
-
 	// TryLock returns a statement that tells whether it took a lock without
 	// waiting, or "" if the engine has no locks. If unlock is "", the lock lasts
 	// as long as the transaction.
 	TryLock(key int64) (lock, unlock string)
-
-	// FoldsNames reports whether column names match in any letter case.
-	FoldsNames() bool
 
 	// LooseLabels reports whether labels of type t usually compare without
 	// regard to case or trailing spaces.
@@ -71,7 +65,7 @@ type Place struct {
 	NewStore string
 }
 
-// ReadPlace interprets the result of [Stats.Catalog]. Its columns are the scope,
+// ReadPlace interprets the result of [Statistics.Catalog]. Its columns are the scope,
 // database, schema and table, the schemas of the two stores, and that of a new one.
 func ReadPlace(d Dialect, result *Result) Place {
 	if len(result.Rows) == 0 || len(result.Rows[0]) < 7 {
@@ -96,8 +90,8 @@ func Qualified(d Dialect, schema, table string) string {
 	return Verbatim(d.Quote(schema) + "." + d.Quote(table))
 }
 
-// createStore takes the engine's types for a digest, a name and the histogram.
-func createStore(store, digest, name, blob string) string {
+// CreateStoreTable returns the DDL of a store. It takes the engine's types for a digest, a name and the histogram.
+func CreateStoreTable(store, digest, name, blob string) string {
 	return "CREATE TABLE IF NOT EXISTS " + store + " (" +
 		"table_key " + digest + " NOT NULL, columns_key " + digest + " NOT NULL, " +
 		"table_schema " + name + " NOT NULL, table_name " + name + " NOT NULL, column_names " + name + " NOT NULL, " +
@@ -105,15 +99,17 @@ func createStore(store, digest, name, blob string) string {
 		"PRIMARY KEY (table_key, columns_key))"
 }
 
-func onConflict(key, columns []string) string {
+// Assignments returns the list that sets each column to its own name between before and after.
+func Assignments(columns []string, before, after string) string {
 	set := make([]string, len(columns))
 	for i, c := range columns {
-		set[i] = c + " = excluded." + c
+		set[i] = c + " = " + before + c + after
 	}
-	return "ON CONFLICT (" + strings.Join(key, ", ") + ") DO UPDATE SET " + strings.Join(set, ", ")
+	return strings.Join(set, ", ")
 }
 
-func numeral(v float64) string { return strconv.FormatFloat(v, 'e', -1, 64) }
+// Numeral spells a double with an exponent, so that engines read it as one.
+func Numeral(v float64) string { return strconv.FormatFloat(v, 'e', -1, 64) }
 
 // SampledPosition returns a column's position for a sample, where 15 digits are enough.
 func SampledPosition(d Dialect, column string, t Type) string {

@@ -1,9 +1,16 @@
 package dialect
 
-import "database/sql"
+import (
+	"database/sql"
+	"database/sql/driver"
+	"regexp"
+	"time"
+
+	"github.com/sauna-sql/sauna/internal/sqlparse"
+)
 
 // Traits are the ways in which engines differ that code outside the dialects
-// must allow for. The zero value of each is what most engines do.
+// must allow for.
 type Traits struct {
 	// DollarParams is true if placeholders are $1, $2 and so on. A question mark
 	// is then an operator, and drivers ignore the names of arguments.
@@ -11,6 +18,13 @@ type Traits struct {
 
 	// UnnumberedParams is true if each placeholder takes an argument of its own.
 	UnnumberedParams bool
+
+	// Literal, if not nil, returns SQL that means what v would as an argument. It
+	// reports false for a value that has no literal. See [Args.WritesLiterals].
+	Literal func(v driver.Value) (string, bool)
+
+	// FoldsNames is true if column names match in any letter case.
+	FoldsNames bool
 
 	// FirstUseTypesParam is true if a parameter's first use fixes its type for the others.
 	FirstUseTypesParam bool
@@ -60,6 +74,9 @@ type Traits struct {
 	// LIMIT. It is a LIMIT that overrides the setting and keeps every row.
 	NoLimit string
 
+	// GetSelectLimit reads that setting. SetSelectLimit, followed by a number, changes it.
+	GetSelectLimit, SetSelectLimit string
+
 	// ErrorAbortsTx is true if any error aborts the transaction that it happens in.
 	ErrorAbortsTx bool
 
@@ -76,6 +93,49 @@ type Traits struct {
 
 	// CountName is the name of the result column of a bare count(*).
 	CountName string
+
+	// RowTime is roughly how long ranking one row takes.
+	RowTime time.Duration
+
+	// StandbyProbe, if not "", is a statement that tells whether the server is a
+	// standby, to which nobody can write.
+	StandbyProbe string
+
+	// ModeProbe is set if a session's settings change how SQL is read. It is a
+	// statement with one row, and ModeSigns interprets each of its columns.
+	ModeProbe string
+	ModeSigns []ModeSign
+
+	// Servers lists the products that speak the dialect. The first that matches counts.
+	Servers []Server
+
+	// Fingerprint is set if the engine has no version(). It is a statement that
+	// fails on every other engine.
+	Fingerprint string
+}
+
+// A ModeSign says that Mode is set if a column of the mode probe holds Text.
+type ModeSign struct {
+	Text string
+	Mode sqlparse.Mode
+}
+
+// ReadMode interprets the row of the mode probe.
+func (t *Traits) ReadMode(row []driver.Value) (mode sqlparse.Mode) {
+	for i, sign := range t.ModeSigns {
+		if i < len(row) && AsText(row[i]) == sign.Text {
+			mode |= sign.Mode
+		}
+	}
+	return mode
+}
+
+// A Server is a product, and the oldest release of it that docs/versions.md supports.
+type Server struct {
+	Name, Oldest string
+
+	// Version finds the release in the result of version().
+	Version *regexp.Regexp
 }
 
 // An ErrorClass is a kind of failure that Sauna reacts to.

@@ -1,4 +1,4 @@
-package plan
+package plan_test
 
 import (
 	"context"
@@ -8,12 +8,14 @@ import (
 	"testing"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/dialect/engines"
+	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/relax"
 )
 
 // resolve plans a PostgreSQL statement whose listed columns all have one kind of type.
-func resolve(ctx context.Context, text string, kind dialect.Kind, values ...driver.Value) (*Call, error) {
-	st, err := Compile(dialect.Postgres, text)
+func resolve(ctx context.Context, text string, kind dialect.Kind, values ...driver.Value) (*plan.Call, error) {
+	st, err := plan.Compile(engines.Named("postgres"), text)
 	if err != nil {
 		return nil, err
 	}

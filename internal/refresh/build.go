@@ -55,7 +55,8 @@ func set(r *histogram.Reservoir, slot, column int, labelled bool, value any) {
 	case int:
 		value = int64(v)
 	case bool:
-		if value = 0.0; v {
+		value = 0.0
+		if v {
 			value = 1.0
 		}
 	}
@@ -67,13 +68,13 @@ func set(r *histogram.Reservoir, slot, column int, labelled bool, value any) {
 func (c *Config) divide(r *histogram.Reservoir) *histogram.Tree {
 	minCount := int64(1)
 	if c.Sample == 0 && !c.Exact {
-		minCount = 2 // a label that may be one row's own is not stored
+		minCount = 2 // a label seen only once could identify a row, so it is not stored
 	}
 	return r.Build(min(c.Buckets, max(r.Len()/minDepth, 1)), minCount)
 }
 
-// finish trains α while the sample can still say how many rows a box holds,
-// then drops the sample if it is not wanted.
+// finish trains α, which needs the sample to count the rows in a box, and then
+// drops the sample if it is not to be kept.
 func (c *Config) finish(t *histogram.Tree) {
 	workload, n := c.Workload, 10.0
 	if workload == nil {

@@ -1,5 +1,5 @@
 // Package refresh gathers a table's statistics and stores them. Package hist is
-// its public face; the benchmark uses its other settings.
+// its public API. Only the benchmark uses the settings that hist does not offer.
 package refresh
 
 import (
@@ -81,7 +81,7 @@ func (c *Config) Check(columns int) error {
 
 // CheckSpec is Check, and also refuses names that no engine could read.
 func (c *Config) CheckSpec(table string, columns []string) error {
-	// SQLite's syntax has every engine's quotes.
+	// The engine is not known yet, and SQLite's syntax accepts every engine's quotes.
 	if _, _, err := tableName(table, sqlparse.SQLite); err != nil {
 		return err
 	}

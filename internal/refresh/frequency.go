@@ -40,7 +40,7 @@ func (g *gatherer) count(ctx context.Context, t *histogram.Tree) error {
 func isCategory(f *field, t *histogram.Tree, column int) bool {
 	switch kind := f.measured.Kind; {
 	case f.labelled():
-		return kind != dialect.Other && kind != dialect.Unmeasured // which may have no equality to group by
+		return kind != dialect.Other && kind != dialect.Unmeasured // those kinds may have no equality to group by
 	case kind == dialect.Bool:
 		return true
 	case kind.IsNumber() && t.Columns[column].Step > 0:

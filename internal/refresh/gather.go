@@ -12,7 +12,7 @@ import (
 
 // A gatherer reads one table.
 type gatherer struct {
-	*session
+	*connection
 	config *Config
 	place  dialect.Place
 	table  string // quoted
@@ -27,8 +27,8 @@ type field struct {
 	name, quoted string
 	declared     dialect.Type
 
-	// measured is the type by which positions are taken. It is no number and no
-	// time for a column of labels.
+	// measured is the type by which values become positions. It differs from
+	// declared where inspect has found numbers or times.
 	measured dialect.Type
 }
 
@@ -49,7 +49,7 @@ func (g *gatherer) gather(ctx context.Context, names []string) (*histogram.Tree,
 	g.config.report("building", 0, 0)
 	t := g.config.divide(r)
 	t.Rows /= chance
-	t.FoldNames, t.Gathered = g.Dialect.FoldsNames(), started
+	t.FoldNames, t.Gathered = g.Dialect.Traits().FoldsNames, started
 	if err := g.count(ctx, t); err != nil {
 		return nil, err
 	}
@@ -57,7 +57,7 @@ func (g *gatherer) gather(ctx context.Context, names []string) (*histogram.Tree,
 	return t, ctx.Err()
 }
 
-// probe finds the columns' types as the driver does.
+// probe finds the columns' types with the statement that a search uses.
 func (g *gatherer) probe(ctx context.Context, names []string) error {
 	quoted := make([]string, len(names))
 	for i, name := range names {
@@ -80,7 +80,8 @@ func (g *gatherer) probe(ctx context.Context, names []string) error {
 	return nil
 }
 
-// inspect measures a SQLite column by what most of its first values are.
+// inspect decides how to measure a column that may hold any type, by what most
+// of its first values are.
 func (g *gatherer) inspect(ctx context.Context, f *field) error {
 	kinds := []dialect.Kind{dialect.Float, dialect.Instant, dialect.TimeOfDay}
 	counts := []string{"count(*)"}
@@ -102,11 +103,12 @@ func (g *gatherer) inspect(ctx context.Context, f *field) error {
 	return nil
 }
 
-// size guesses the table's size. It counts the rows if the catalog has no guess,
-// or one so small that a stale one would have most of a large table sent.
+// size estimates the table's rows from the catalog. It counts them instead if the
+// estimate is missing or small, since a stale, small estimate would make the
+// sample read most of a large table.
 func (g *gatherer) size(ctx context.Context, wanted float64) (rows float64, err error) {
 	var a dialect.Args
-	if survey := g.Dialect.Survey(&a, g.place.Schema, g.place.Table); survey != "" {
+	if survey := g.stats.Survey(&a, g.place.Schema, g.place.Table); survey != "" {
 		result, err := g.Query(ctx, &a, survey)
 		if err != nil {
 			return 0, err
@@ -152,21 +154,22 @@ func (g *gatherer) sample(ctx context.Context) (*histogram.Reservoir, float64, e
 		if err != nil || chance == 1 || float64(r.Seen()) >= enough/2 {
 			return r, chance, err
 		}
-		rows = float64(r.Seen()) / chance // less than half of the guess
+		rows = float64(r.Seen()) / chance // the estimate was over twice too high, so sample again
 	}
 }
 
 func (g *gatherer) scan(ctx context.Context, chance float64, wanted int, expected int64) (*histogram.Reservoir, error) {
 	columns, list := make([]histogram.Column, len(g.fields)), make([]string, len(g.fields))
 	for i, f := range g.fields {
-		columns[i] = histogram.Column{Name: f.name, Labelled: f.labelled(), Loose: g.Dialect.LooseLabels(f.declared)}
-		if list[i] = f.quoted; !f.labelled() && f.measured.Kind != dialect.Bool {
+		columns[i] = histogram.Column{Name: f.name, Labelled: f.labelled(), Loose: g.stats.LooseLabels(f.declared)}
+		list[i] = f.quoted
+		if !f.labelled() && f.measured.Kind != dialect.Bool {
 			list[i] = dialect.SampledPosition(g.Dialect, f.quoted, f.measured)
 		}
 	}
 	source := g.table
 	if chance < 1 {
-		source = g.Dialect.Sampled(g.table, chance, g.isTable)
+		source = g.stats.Sampled(g.table, chance, g.isTable)
 	}
 	query, _, err := new(dialect.Args).Finish(g.Dialect, "SELECT "+strings.Join(list, ", ")+" FROM "+source)
 	if err != nil {

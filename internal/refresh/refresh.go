@@ -60,7 +60,7 @@ func Run(ctx context.Context, db *sql.DB, table string, columns []string, config
 type job struct {
 	Outcome
 	config  *Config
-	primary *session
+	primary *connection
 	place   dialect.Place
 }
 
@@ -137,7 +137,8 @@ func (j *job) locate(ctx context.Context, text string) error {
 	if j.place, err = j.primary.store.Locate(ctx, schema, table); err != nil {
 		return err
 	}
-	switch j.Schema, j.Table = j.place.Schema, j.place.Table; {
+	j.Schema, j.Table = j.place.Schema, j.place.Table
+	switch {
 	case j.Table == "":
 		return errors.New("there is no such table or view")
 	case j.Schema == "":
@@ -157,7 +158,7 @@ func (j *job) gather(ctx context.Context) (err error) {
 			return errors.New("the replica is of another engine")
 		}
 	}
-	g := gatherer{session: source, config: j.config, place: j.place, table: dialect.Qualified(source.Dialect, j.Schema, j.Table)}
+	g := gatherer{connection: source, config: j.config, place: j.place, table: dialect.Qualified(source.Dialect, j.Schema, j.Table)}
 	j.Tree, err = g.gather(ctx, j.Columns)
 	j.Warnings = g.warnings
 	if err != nil && source != j.primary {
@@ -167,16 +168,17 @@ func (j *job) gather(ctx context.Context) (err error) {
 }
 
 func (j *job) refreshStore(ctx context.Context) error {
-	s := j.primary
+	c := j.primary
 	store, err := j.prepareStore(ctx)
 	if err != nil {
 		return err
 	}
-	key := statstore.KeyOf(j.place, j.Columns, s.Dialect.FoldsNames())
+	key := statstore.KeyOf(j.place, j.Columns, c.Dialect.Traits().FoldsNames)
 	hash := fnv.New64a()
 	fmt.Fprint(hash, j.place.Database, key)
-	release, err := s.tryLock(ctx, j.place, int64(hash.Sum64()>>1))
-	if j.Skipped = release == nil; j.Skipped {
+	release, err := c.tryLock(ctx, j.place, int64(hash.Sum64()>>1))
+	if release == nil {
+		j.Skipped = true
 		return err
 	}
 	defer release()
@@ -187,8 +189,8 @@ func (j *job) refreshStore(ctx context.Context) error {
 		return err
 	}
 	j.config.report("storing", 0, 0)
-	if j.Size, err = s.store.Put(ctx, store, j.place, j.Tree); err == nil {
-		err = s.commit()
+	if j.Size, err = c.store.Put(ctx, store, j.place, j.Tree); err == nil {
+		err = c.commit()
 	}
 	if err != nil {
 		return fmt.Errorf("writing to %s: %w", dialect.StatsTable, err)
@@ -200,9 +202,9 @@ func (j *job) refreshStore(ctx context.Context) error {
 // prepareStore returns the table to write to, which it creates if searches on
 // this connection would find none.
 func (j *job) prepareStore(ctx context.Context) (string, error) {
-	s := j.primary
-	if question := s.Dialect.ReadOnly(); question != "" {
-		standby, err := s.Value(ctx, question)
+	c := j.primary
+	if question := c.Dialect.Traits().StandbyProbe; question != "" {
+		standby, err := c.Value(ctx, question)
 		if err != nil {
 			return "", err
 		}
@@ -213,10 +215,10 @@ func (j *job) prepareStore(ctx context.Context) (string, error) {
 	if len(j.place.Stores) > 0 {
 		return j.place.Stores[0], nil
 	}
-	if err := s.createStore(ctx, j.place.NewStore); err != nil {
+	if err := c.createStore(ctx, j.place.NewStore); err != nil {
 		return "", fmt.Errorf("creating %s: %w", dialect.StatsTable, err)
 	}
-	place, err := s.store.Locate(ctx, j.Schema, j.Table)
+	place, err := c.store.Locate(ctx, j.Schema, j.Table)
 	if err != nil {
 		return "", err
 	}
@@ -243,22 +245,22 @@ func (j *job) skipIfRecent(ctx context.Context, store string, key statstore.Key)
 
 // List calls f on each histogram in the sauna_stats that db's connections find.
 func List(ctx context.Context, db *sql.DB, f func(statstore.Entry, *statstore.Stored)) (err error) {
-	s, err := connect(ctx, db)
+	c, err := connect(ctx, db)
 	if err != nil {
 		return err
 	}
-	defer s.Close()
-	defer func() { err = s.BlameVersion(ctx, err) }()
-	place, err := s.store.Locate(ctx, "", dialect.StatsTable)
+	defer c.Close()
+	defer func() { err = c.BlameVersion(ctx, err) }()
+	place, err := c.store.Locate(ctx, "", dialect.StatsTable)
 	if err != nil || len(place.Stores) == 0 {
 		return err
 	}
-	entries, err := s.store.Entries(ctx, place.Stores[0])
+	entries, err := c.store.Entries(ctx, place.Stores[0])
 	if err != nil {
 		return err
 	}
 	for _, e := range entries {
-		stored, err := s.store.Fetch(ctx, place.Stores[0], e.Key)
+		stored, err := c.store.Fetch(ctx, place.Stores[0], e.Key)
 		if err != nil {
 			return err
 		}

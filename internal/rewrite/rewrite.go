@@ -12,8 +12,8 @@ import (
 )
 
 // Strict returns the caller's statement with its conditions as the call has
-// settled them, and with the given LIMIT. Aid may be nil.
-func Strict(c *plan.Call, limit int64, aid *Aid) string {
+// settled them, and with the given LIMIT. Path may be nil.
+func Strict(c *plan.Call, limit int64, path AccessPath) string {
 	sel := &c.Select
 	var b strings.Builder
 	at := 0
@@ -25,8 +25,9 @@ func Strict(c *plan.Call, limit int64, aid *Aid) string {
 	if c.Hints != "" {
 		replace(sel.List, plan.HintComment(c.Hints)+c.List)
 	}
-	if !sel.Where.Empty() && (c.Altered || aid != nil) {
-		replace(sel.Where, matching(c, aid))
+	if !sel.Where.Empty() && (c.Altered || path != nil) {
+		where, _ := matching(c, path)
+		replace(sel.Where, where)
 	}
 	if !sel.Paging.Empty() && !c.CountsOwnRows() {
 		replace(sel.Paging, "LIMIT "+strconv.FormatInt(limit, 10)+" OFFSET "+strconv.FormatInt(c.Offset, 10))
@@ -39,13 +40,14 @@ func Strict(c *plan.Call, limit int64, aid *Aid) string {
 
 // CountMatches returns a statement that counts the exact matches through an
 // index, and stops at most.
-func CountMatches(c *plan.Call, most int64, aid *Aid) string {
-	return c.Before + c.With + "SELECT count(*) FROM (SELECT 1 FROM " + c.From + aid.hint(0) + " WHERE " + matching(c, aid) +
+func CountMatches(c *plan.Call, most int64, path AccessPath) string {
+	where, hint := matching(c, path)
+	return c.Before + c.With + "SELECT count(*) FROM (SELECT 1 FROM " + c.From + hint + " WHERE " + where +
 		" LIMIT " + strconv.FormatInt(most, 10) + ") sauna_matches" + c.After
 }
 
-// matching returns the condition that a row is an exact match.
-func matching(c *plan.Call, aid *Aid) string {
+// matching returns the condition that a row is an exact match, and the path's hint.
+func matching(c *plan.Call, path AccessPath) (where, hint string) {
 	terms := make([]string, 0, 1+len(c.Hard)+len(c.Axes))
 	if anchor := c.Anchor(); anchor != "" {
 		terms = append(terms, anchor)
@@ -54,8 +56,8 @@ func matching(c *plan.Call, aid *Aid) string {
 	for i := range c.Axes {
 		terms = append(terms, c.Axes[i].Condition)
 	}
-	repeated, _ := aid.conditions(0)
-	return strings.Join(append(terms, repeated...), " AND ")
+	terms, hint = restrict(c, path, 0, terms)
+	return strings.Join(terms, " AND "), hint
 }
 
 // A Ranking describes the statement that ranks one box.
@@ -71,11 +73,11 @@ type Ranking struct {
 	// Unordered leaves out ORDER BY, so that the server can stop at Limit.
 	Unordered bool
 
-	// Aid may be nil.
-	Aid *Aid
+	// Path may be nil.
+	Path AccessPath
 
 	// Candidates, if not 0, replaces the box with that many rows from the start
-	// of Aid's cube. The last column is then each one's distance in the cube.
+	// of Path, which is a Walker. The last column is then each one's distance in the index.
 	Candidates int64
 
 	// Hint is the text of MySQL optimizer hints, without comment marks. It
@@ -115,9 +117,9 @@ func (r *Ranking) SQL(c *plan.Call) string {
 		b.write(", CASE WHEN ", a.Condition, " THEN NULL ELSE ", position(c, a, r.Radius), " END AS sauna_at", strconv.Itoa(i))
 	}
 	terms := append(make([]string, 0, len(c.Hard)+2*len(c.Axes)), c.Hard...)
-	hint := r.Aid.hint(r.Radius)
+	hint := ""
 	if r.Candidates > 0 {
-		distance, among := r.Aid.walk(r.Candidates)
+		distance, among := r.Path.(Walker).Walk(r.Candidates)
 		if printsFewDigits(c) {
 			distance = c.Dialect.Lossless(distance)
 		}
@@ -127,12 +129,7 @@ func (r *Ranking) SQL(c *plan.Call) string {
 		for i := range c.Axes {
 			terms = append(terms, box(c, &c.Axes[i], r.Radius))
 		}
-		repeated, combinations := r.Aid.conditions(r.Radius)
-		if r.Aid.worthSieving(r.Radius, combinations) {
-			hint, terms = " FORCE INDEX (PRIMARY)", []string{r.Aid.sieve(r.Radius, terms, repeated)}
-		} else {
-			terms = append(terms, repeated...)
-		}
+		terms, hint = restrict(c, r.Path, r.Radius, terms)
 	}
 	b.write(" FROM ", c.From, hint, " WHERE ")
 	for i, term := range terms {

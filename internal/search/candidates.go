@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/dialect/sqlite"
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/sqlparse"
 )
@@ -50,7 +51,7 @@ func (c *candidates) typeOf(d dialect.Dialect, i int, ranged bool) dialect.Type 
 	if t, ok := serverTypes[d.Name()+" "+strings.ToUpper(c.declared[i])]; ok {
 		return t
 	}
-	if t := dialect.SQLite.ReadTypes(&dialect.Result{Types: c.declared[i:]}, 1)[0]; t.Kind != dialect.Untyped {
+	if t := sqlite.Dialect.ReadTypes(&dialect.Result{Types: c.declared[i:]}, 1)[0]; t.Kind != dialect.Untyped {
 		return t
 	}
 	kind, numerals, fraction, midnights := dialect.Untyped, true, false, true

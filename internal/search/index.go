@@ -22,9 +22,9 @@ type catalog struct {
 	claimed atomic.Bool
 }
 
-// findAid chooses how the tables' indexes are to serve the search. If hurried, it
-// makes do with what is known of them.
-func (s *search) findAid(ctx context.Context, hurried bool) error {
+// choosePath chooses the search's access path. If hurried, it uses only the
+// indexes that are already cached.
+func (s *search) choosePath(ctx context.Context, hurried bool) error {
 	call := s.call
 	for i := 0; i < len(call.Tables) && !s.table.skipIndexes; i++ {
 		t := &call.Tables[i]
@@ -47,40 +47,33 @@ func (s *search) findAid(ctx context.Context, hurried bool) error {
 		if s.algorithm.Statistics == nil {
 			s.table.rows = max(s.table.rows, dialect.TableRows(known.indexes))
 		}
-		source := rewrite.Source{
-			Table: t, Indexes: known.indexes, Types: s.types.columns, Filters: s.table.filters, Others: s.table.otherFilters, Once: s.statement.once.Load(),
-		}
-		if s.table.aid = rewrite.NewAid(call, &source); s.table.aid != nil {
-			s.table.aided, s.table.aidedBy = t, known.indexes
+		s.table.access = rewrite.ChoosePath(rewrite.Source{
+			Call: call, Table: t, Indexes: known.indexes, Types: s.types.columns,
+			Filters: s.table.filters, Others: s.table.otherFilters, NoSubquery: s.statement.noSubquery.Load(),
+		})
+		if s.table.access.Path != nil {
+			s.table.indexed, s.table.indexes = t, known.indexes
 			break
 		}
 	}
-	s.statement.strictScans.Store(s.table.aid.IsOnlyIndex() && (s.table.rows == 0 || s.table.rows >= largeTable))
-	if s.table.aid.Repeats() && s.abortsOnError() {
-		return s.verifyAid(ctx)
+	s.statement.strictScans.Store(s.table.access.OnlyIndex && (s.table.rows == 0 || s.table.rows >= largeTable))
+	if s.table.access.AddsConditions() && s.abortsOnError() {
+		return s.verifyPath(ctx)
 	}
 	return nil
 }
 
-// verifyAid checks what the aid's conditions depend on, for a transaction that
-// their failure would abort.
-func (s *search) verifyAid(ctx context.Context) error {
-	if err := s.verifyTypes(ctx); err != nil || s.table.aid.Cube() == "" {
+// verifyPath checks what the access path's conditions depend on, for a
+// transaction that their failure would abort.
+func (s *search) verifyPath(ctx context.Context) error {
+	verifier, ok := s.table.access.Path.(rewrite.Verifier)
+	if err := s.verifyTypes(ctx); err != nil || !ok {
 		return err
-	}
-	walked := ""
-	if s.table.aid.Candidates(1) > 0 {
-		schema, table := s.table.aided.Split()
-		walked = dialect.Qualified(s.dialect, schema, table)
 	}
 	var a dialect.Args
-	sql, args, err := a.Finish(s.dialect, s.table.aid.Cube().Exists(&a, walked))
-	if err != nil {
-		return err
-	}
-	result, err := s.lookup(ctx, sql, args)
+	result, err := a.Query(ctx, s.dialect, s.lookup, verifier.Verify(&a))
 	if err == nil && len(result.Rows) == 0 {
-		s.table.aid = nil
+		s.table.access = rewrite.Access{}
 	}
 	return err
 }
@@ -90,16 +83,16 @@ func (s *search) verifyAid(ctx context.Context) error {
 // cube.
 func (s *search) isWide(radius float64) bool {
 	const share = 0.1
-	if s.table.aid == nil || s.algorithm.Statistics == nil || s.table.rows < largeTable {
+	if s.table.access.Path == nil || s.algorithm.Statistics == nil || s.table.rows < largeTable {
 		return false
 	}
 	indexed := func(all []relax.Dimension) []relax.Dimension {
-		return slices.DeleteFunc(slices.Clone(all), func(d relax.Dimension) bool { return !dialect.HasKey(s.table.aidedBy, d.Name) })
+		return slices.DeleteFunc(slices.Clone(all), func(d relax.Dimension) bool { return !dialect.HasKey(s.table.indexes, d.Name) })
 	}
 	box := relax.Query{Dimensions: indexed(s.call.Query.Dimensions), Filters: indexed(s.call.Query.Filters), Norm: relax.MaxNorm}
-	if slices.ContainsFunc(s.call.Axes, func(a plan.Axis) bool { return a.Dimension.Name == "" && dialect.HasKey(s.table.aidedBy, a.Base) }) ||
+	if slices.ContainsFunc(s.call.Axes, func(a plan.Axis) bool { return a.Dimension.Name == "" && dialect.HasKey(s.table.indexes, a.Base) }) ||
 		slices.ContainsFunc(s.table.filters, func(f plan.Filter) bool {
-			return dialect.HasKey(s.table.aidedBy, f.Dimension.Name) && s.algorithm.Statistics.Tree().Index(f.Dimension.Name) < 0
+			return dialect.HasKey(s.table.indexes, f.Dimension.Name) && s.algorithm.Statistics.Tree().Index(f.Dimension.Name) < 0
 		}) {
 		return false // the index narrows a column that the statistics know nothing of
 	}
@@ -137,16 +130,16 @@ func (s *search) readCatalog(ctx context.Context, key string, t *plan.Table) (*c
 }
 
 func (s *search) readIndexes(ctx context.Context, t *plan.Table) (indexes []dialect.Index, err error) {
-	schema, table := t.Split()
-	var a dialect.Args
-	sql, args, err := a.Finish(s.dialect, s.dialect.IndexCatalog(&a, schema, table))
-	if err != nil {
-		return nil, err
+	indexing, ok := s.dialect.(dialect.Indexing)
+	if !ok {
+		return nil, nil
 	}
+	schema, table := t.Split()
 	err = s.guarded(ctx, func() error {
-		result, err := s.lookup(ctx, sql, args)
+		var a dialect.Args
+		result, err := a.Query(ctx, s.dialect, s.lookup, indexing.IndexCatalog(&a, schema, table))
 		if err == nil {
-			indexes = s.dialect.ReadIndexes(result)
+			indexes = indexing.ReadIndexes(result)
 		}
 		return err
 	})
@@ -156,20 +149,20 @@ func (s *search) readIndexes(ctx context.Context, t *plan.Table) (indexes []dial
 // blamesIndexes reports whether an attempt that failed with err is worth
 // repeating, since it relied on an index or an extension that has gone.
 func (s *search) blamesIndexes(ctx context.Context, err error) bool {
-	if !s.table.aid.Fragile() || isFatal(ctx, err) {
+	if !s.table.access.Fragile || isFatal(ctx, err) {
 		return false
 	}
-	if s.table.aid.Sieves() && s.failedWith(err, dialect.SubqueryRefused) {
-		s.statement.once.Store(true)
+	if s.table.access.Subquery && s.failedWith(err, dialect.SubqueryRefused) {
+		s.statement.noSubquery.Store(true)
 		return true
 	}
 	if s.failedWith(err, dialect.MissingIndex) {
 		s.table.skipIndexes = true // it may be back by now
 	}
-	current, err := s.readCatalog(ctx, s.catalogKey(s.table.aided), s.table.aided)
+	current, err := s.readCatalog(ctx, s.catalogKey(s.table.indexed), s.table.indexed)
 	if err != nil {
 		return false
 	}
-	s.table.skipIndexes = s.table.skipIndexes || !slices.EqualFunc(current.indexes, s.table.aidedBy, dialect.Index.Equal)
+	s.table.skipIndexes = s.table.skipIndexes || !slices.EqualFunc(current.indexes, s.table.indexes, dialect.Index.Equal)
 	return s.table.skipIndexes && !s.abortsOnError()
 }

@@ -49,7 +49,7 @@ func (s *search) findMatches(ctx context.Context) error {
 	if err := s.prepare(ctx); err != nil {
 		return err
 	}
-	if s.table.aid.Candidates(1) > 0 && s.call.Count == nil && expected < 3*float64(s.rowsToRank()) {
+	if s.table.access.Stretch > 0 && s.call.Count == nil && expected < 3*float64(s.rowsToRank()) {
 		return nil // the walk of a cube is bounded too, and may settle the search at once
 	}
 	return s.countInIndex(ctx)
@@ -92,10 +92,10 @@ func (s *search) countInIndex(ctx context.Context) error {
 
 // countUpTo returns most if the matches are as many, or cannot be counted.
 func (s *search) countUpTo(ctx context.Context, most int64) (int64, error) {
-	if !s.table.aid.Repeats() {
+	if !s.table.access.AddsConditions() {
 		return most, nil
 	}
-	sql, args, err := s.call.Args.Finish(s.dialect, rewrite.CountMatches(s.call, most, s.table.aid))
+	sql, args, err := s.call.Args.Finish(s.dialect, rewrite.CountMatches(s.call, most, s.table.access.Path))
 	if err != nil {
 		return most, nil //nolint:nilerr // the strict statement has fewer parameters
 	}
@@ -112,7 +112,7 @@ func (s *search) countUpTo(ctx context.Context, most int64) (int64, error) {
 	}
 	if err != nil {
 		s.blamesIndexes(ctx, err) // so that later searches know of an index that has gone
-		s.table.aid = nil
+		s.table.access = rewrite.Access{}
 	}
 	return int64(n), nil
 }

@@ -26,7 +26,7 @@ func (s *search) Rank(ctx context.Context, radius float64) (relax.Outcome, error
 	s.event.Restarts++
 	box := rewrite.Ranking{Radius: radius, Limit: s.rowsToRank()}
 	if !s.isWide(radius) {
-		box.Aid = s.table.aid
+		box.Path = s.table.access.Path
 	}
 	if err := s.rankAndKeep(ctx, box); err != nil {
 		return relax.Outcome{}, err
@@ -53,7 +53,7 @@ func (s *search) Rank(ctx context.Context, radius float64) (relax.Outcome, error
 // and more of them.
 func (s *search) Times() (last, scan time.Duration) {
 	if s.table.rows > 0 {
-		scan = max(time.Duration(s.table.rows)*s.dialect.RowTime(), time.Duration(s.statement.scanTime.Load()))
+		scan = max(time.Duration(s.table.rows)*s.dialect.Traits().RowTime, time.Duration(s.statement.scanTime.Load()))
 	}
 	return s.table.lastRanking, scan
 }
@@ -61,8 +61,8 @@ func (s *search) Times() (last, scan time.Duration) {
 // walk ranks the rows that a cube index finds nearest.
 func (s *search) walk(ctx context.Context) (relax.Outcome, float64, error) {
 	s.event.Restarts++
-	n := s.table.aid.Candidates(s.rowsToRank())
-	found, err := s.rank(ctx, rewrite.Ranking{Radius: math.Inf(1), Limit: n + 1, Aid: s.table.aid, Candidates: n})
+	n := s.table.access.Path.(rewrite.Walker).Candidates(s.rowsToRank())
+	found, err := s.rank(ctx, rewrite.Ranking{Radius: math.Inf(1), Limit: n + 1, Path: s.table.access.Path, Candidates: n})
 	switch {
 	case err != nil:
 		return relax.Outcome{}, 0, err
@@ -71,7 +71,7 @@ func (s *search) walk(ctx context.Context) (relax.Outcome, float64, error) {
 		return s.outcome(), math.Inf(1), nil
 	case found.read == n && found.farthestInCube > 0:
 		s.best = found
-		return s.outcome(), s.table.aid.Beyond(found.farthestInCube), nil
+		return s.outcome(), s.table.access.Beyond(found.farthestInCube), nil
 	}
 	// Rows at distance 0 were left out, or the table has gained a child since the
 	// catalog was read. Any number of rows may match.

@@ -190,7 +190,7 @@ func (s *search) findNearRows(ctx context.Context) error {
 	if err := s.prepare(ctx); err != nil {
 		return err
 	}
-	if s.table.aid.Candidates(1) > 0 {
+	if s.table.access.Stretch > 0 {
 		s.algorithm.Walk = s.walk
 	}
 	err := s.algorithm.Run(ctx, s)

@@ -30,7 +30,7 @@ type shape struct {
 	// bigSort is set once MySQL has run out of sort memory.
 	bigSort atomic.Bool
 
-	// once is set when MySQL has refused a subquery on the table: it is
+	// noSubquery is set when MySQL has refused a subquery on the table: it is
 	// temporary or under LOCK TABLES, or the user may not read its primary key.
-	once atomic.Bool
+	noSubquery atomic.Bool
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 
-	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/sqlparse"
 	"github.com/sauna-sql/sauna/internal/steer"
@@ -83,14 +82,14 @@ func (e *Engine) Guess(text string) *Statement {
 
 func (s *Session) askMode(ctx context.Context, conn Conn) (sqlparse.Mode, error) {
 	asker := sender{Session: s, conn: conn, trace: steer.TraceOf(ctx)}
-	result, err := asker.lookup(ctx, dialect.ModeProbe(s.dialect), nil)
+	result, err := asker.lookup(ctx, s.dialect.Traits().ModeProbe, nil)
 	if err != nil {
 		return 0, err
 	}
 	if len(result.Rows) == 0 {
 		return 0, errors.New("sauna: the server did not say how it reads strings")
 	}
-	return dialect.ReadMode(s.dialect, result.Rows[0]), nil
+	return s.dialect.Traits().ReadMode(result.Rows[0]), nil
 }
 
 // compile compiles text, which is annotated in the given mode, or finds it

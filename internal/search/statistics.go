@@ -26,10 +26,11 @@ type tableInfo struct {
 	// rows is a guess at the table's size, or 0.
 	rows float64
 
-	// aid, if not nil, comes from the indexes aidedBy of the table aided.
-	aid     *rewrite.Aid
-	aided   *plan.Table
-	aidedBy []dialect.Index
+	// access is the chosen access path, if any. It comes from indexes, which are
+	// those of the table indexed.
+	access  rewrite.Access
+	indexed *plan.Table
+	indexes []dialect.Index
 
 	// skipIndexes is set after a statement failed because an index was dropped.
 	skipIndexes bool
@@ -53,7 +54,7 @@ func (s *search) prepare(ctx context.Context) error {
 	if err := s.findStatistics(ctx, patience); err != nil {
 		return err
 	}
-	return s.findAid(ctx, patience < maxPatience && time.Since(start) > patience)
+	return s.choosePath(ctx, patience < maxPatience && time.Since(start) > patience)
 }
 
 // maxPatience is the most time that a search spends on loading statistics.

@@ -70,22 +70,22 @@ func (s *search) readStrict(ctx context.Context, limit, n int64) (*Result, error
 // openStrict adds an index's conditions only if few rows are known to match.
 // With many, they would lead the planner to read them all.
 func (s *search) openStrict(ctx context.Context, limit int64) (Rows, error) {
-	var aid *rewrite.Aid
-	if s.table.fewMatches && s.table.aid.Repeats() {
-		aid = s.table.aid
+	var path rewrite.AccessPath
+	if s.table.fewMatches && s.table.access.AddsConditions() {
+		path = s.table.access.Path
 	}
 	// pgx remembers the types of a text's parameters, so each set of types needs its own text.
 	tagged := s.ExecMode != nil && s.statement.retyped.Load()
-	if aid == nil && !tagged && !s.call.Altered && limit == s.call.Limit {
+	if path == nil && !tagged && !s.call.Altered && limit == s.call.Limit {
 		return s.open(ctx, steer.Sent{SQL: s.statement.strictText, Args: s.args, Search: true}, true)
 	}
-	if aid != nil || tagged {
+	if path != nil || tagged {
 		// The statement rests on the types, and its result cannot confirm them.
 		if err := s.verifyTypes(ctx); err != nil {
 			return nil, err
 		}
 	}
-	sql := rewrite.Strict(s.call, limit, aid)
+	sql := rewrite.Strict(s.call, limit, path)
 	if tagged {
 		sql = "/* " + s.types.tag + " */ " + sql
 	}

@@ -10,10 +10,10 @@ import (
 	"fmt"
 	"math"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/dialect/engines"
 )
 
 // A Conn is one connection, and the transaction that is open on it, if any.
@@ -22,8 +22,8 @@ type Conn struct {
 	SQL     *sql.Conn
 	Tx      *sql.Tx
 
-	// selectLimit is the sql_select_limit that Close must restore, or "".
-	selectLimit string
+	// restoreLimit is the statement by which Close undoes liftSelectLimit, or "".
+	restoreLimit string
 }
 
 // Open takes a connection from db and finds out its dialect.
@@ -35,7 +35,7 @@ func Open(ctx context.Context, db *sql.DB) (*Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Conn{SQL: conn, Dialect: dialect.SQLite} // any dialect will do for statements that bind nothing
+	c := &Conn{SQL: conn, Dialect: engines.All[0]} // any dialect will do for statements that bind nothing
 	if c.Dialect, err = c.detect(ctx); err != nil {
 		c.Close()
 		return nil, err
@@ -47,47 +47,52 @@ func Open(ctx context.Context, db *sql.DB) (*Conn, error) {
 	return c, nil
 }
 
-// liftSelectLimit switches off MySQL's sql_select_limit, if the session has one,
-// until Close. It would cut samples and listings, and SHOW takes no LIMIT to override it.
+// liftSelectLimit switches off the session's limit on the rows of a SELECT, if it
+// has one, until Close. The limit would cut samples and listings short, and SHOW
+// takes no LIMIT to override it.
 func (c *Conn) liftSelectLimit(ctx context.Context) error {
-	if c.Dialect.Traits().NoLimit == "" {
+	traits := c.Dialect.Traits()
+	if traits.GetSelectLimit == "" {
 		return nil
 	}
-	value, err := c.Value(ctx, "SELECT CAST(@@sql_select_limit AS CHAR) LIMIT 1")
-	if err != nil {
+	value, err := c.Value(ctx, traits.GetSelectLimit)
+	if err != nil || dialect.AsText(value) == "-1" { // how MySQL 5.7 spells no limit
 		return err
-	}
-	if dialect.AsText(value) == "-1" { // how MySQL 5.7 spells no limit
-		return nil
 	}
 	limit, err := strconv.ParseUint(dialect.AsText(value), 10, 64)
 	if err != nil || limit == math.MaxUint64 {
 		return err
 	}
-	c.selectLimit = strconv.FormatUint(limit, 10)
-	_, err = c.SQL.ExecContext(ctx, "SET SESSION sql_select_limit = "+c.Dialect.Traits().NoLimit)
+	c.restoreLimit = traits.SetSelectLimit + strconv.FormatUint(limit, 10)
+	_, err = c.SQL.ExecContext(ctx, traits.SetSelectLimit+traits.NoLimit)
 	return err
 }
 
-// restoreSelectLimit discards the connection if need be, so that the pool never
-// holds a changed session.
-func (c *Conn) restoreSelectLimit() {
-	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
+// Restore runs a statement that undoes a change to the session, even if ctx has
+// ended. If that fails it discards the connection, so that the pool never holds
+// a changed session.
+func (c *Conn) Restore(ctx context.Context, statement string) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
 	defer cancel()
-	if _, err := c.SQL.ExecContext(ctx, "SET SESSION sql_select_limit = "+c.selectLimit); err != nil {
+	if _, err := c.Value(ctx, statement); err != nil {
 		_ = c.SQL.Raw(func(any) error { return driver.ErrBadConn })
 	}
 }
 
 // Close rolls back any transaction and returns the connection to its pool.
 func (c *Conn) Close() {
-	if c.Tx != nil {
-		c.Tx.Rollback()
-	}
-	if c.selectLimit != "" {
-		c.restoreSelectLimit()
+	c.rollBack()
+	if c.restoreLimit != "" {
+		c.Restore(context.Background(), c.restoreLimit)
 	}
 	c.SQL.Close()
+}
+
+func (c *Conn) rollBack() {
+	if c.Tx != nil {
+		c.Tx.Rollback()
+		c.Tx = nil
+	}
 }
 
 // detect asks the wrapper, or else the server, which engine this is.
@@ -96,18 +101,19 @@ func (c *Conn) detect(ctx context.Context) (dialect.Dialect, error) {
 	if err != nil {
 		return nil, err
 	}
-	if d := dialect.Named(dialect.AsText(name)); d != nil {
+	if d := engines.Named(dialect.AsText(name)); d != nil {
 		return d, nil
 	}
-	version, err := c.Value(ctx, "SELECT version() LIMIT 1")
-	switch text := dialect.AsText(version); {
-	case strings.HasPrefix(text, "PostgreSQL"):
-		return dialect.Postgres, nil
-	case text != "" && '0' <= text[0] && text[0] <= '9':
-		return dialect.MySQL, nil
-	}
-	if _, err := c.Value(ctx, "SELECT sqlite_version()"); err == nil {
-		return dialect.SQLite, nil
+	version, err := c.Value(ctx, versionQuery)
+	for _, d := range engines.All {
+		if server, _ := serverOf(d, version); server != nil {
+			return d, nil
+		}
+		if fingerprint := d.Traits().Fingerprint; fingerprint != "" {
+			if _, err := c.Value(ctx, fingerprint); err == nil {
+				return d, nil
+			}
+		}
 	}
 	if err != nil {
 		return nil, fmt.Errorf("cannot tell the engine: %w", err)
@@ -163,11 +169,7 @@ func (c *Conn) Lookup(ctx context.Context, query string, args []driver.NamedValu
 
 // Query runs composed SQL.
 func (c *Conn) Query(ctx context.Context, a *dialect.Args, query string) (*dialect.Result, error) {
-	query, args, err := a.Finish(c.Dialect, query)
-	if err != nil {
-		return nil, err
-	}
-	return c.Lookup(ctx, query, args)
+	return a.Query(ctx, c.Dialect, c.Lookup, query)
 }
 
 // Value returns the first value of the result of composed SQL that binds

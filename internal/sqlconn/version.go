@@ -2,8 +2,8 @@ package sqlconn
 
 import (
 	"context"
+	"database/sql/driver"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -11,26 +11,28 @@ import (
 	"github.com/sauna-sql/sauna/internal/dialect"
 )
 
-// leastVersions holds the oldest supported release of each server, as
-// docs/versions.md gives it. Each pattern finds the release in the result of
-// version(), and the first that matches counts.
-var leastVersions = []struct {
-	engine, least string
-	pattern       *regexp.Regexp
-}{
-	{"PostgreSQL", "13", regexp.MustCompile(`^PostgreSQL ([\d.]+)`)},
-	{"MariaDB", "10.11", regexp.MustCompile(`^([\d.]+).*MariaDB`)},
-	{"MySQL", "8.0.13", regexp.MustCompile(`^(\d[\d.]*)`)},
+const versionQuery = "SELECT version() LIMIT 1"
+
+// serverOf returns the server of d that a result of version() names, and its
+// release. The server is nil if there is none.
+func serverOf(d dialect.Dialect, version driver.Value) (*dialect.Server, string) {
+	for _, server := range d.Traits().Servers {
+		if match := server.Version.FindStringSubmatch(dialect.AsText(version)); match != nil {
+			return &server, match[1]
+		}
+	}
+	return nil, ""
 }
 
-// TooOld says that the server is older than Sauna supports, and names the least
-// version. It returns "" if the server is not, or does not tell.
+// TooOld says that the server is older than Sauna supports, and names the oldest
+// version. It returns "" if the server is new enough, or does not tell.
 func (c *Conn) TooOld(ctx context.Context) string {
-	version, err := c.Value(ctx, "SELECT version() LIMIT 1")
-	if err != nil {
+	version, _ := c.Value(ctx, versionQuery) // nil names no server
+	server, release := serverOf(c.Dialect, version)
+	if server == nil || slices.Compare(numbers(release), numbers(server.Oldest)) >= 0 {
 		return ""
 	}
-	return tooOld(dialect.AsText(version))
+	return fmt.Sprintf("the server is %s %s, and the oldest that Sauna supports is %s", server.Name, release, server.Oldest)
 }
 
 // BlameVersion adds to an error that the server is too old, if it is. Such a
@@ -41,28 +43,11 @@ func (c *Conn) BlameVersion(ctx context.Context, err error) error {
 	if err == nil || ctx.Err() != nil {
 		return err
 	}
-	if c.Tx != nil {
-		c.Tx.Rollback()
-		c.Tx = nil
-	}
+	c.rollBack()
 	if old := c.TooOld(ctx); old != "" {
 		return fmt.Errorf("%w; %s", err, old)
 	}
 	return err
-}
-
-func tooOld(version string) string {
-	for _, v := range leastVersions {
-		match := v.pattern.FindStringSubmatch(version)
-		if match == nil {
-			continue
-		}
-		if slices.Compare(numbers(match[1]), numbers(v.least)) >= 0 {
-			return ""
-		}
-		return fmt.Sprintf("the server is %s %s, and the oldest that Sauna supports is %s", v.engine, match[1], v.least)
-	}
-	return ""
 }
 
 func numbers(release string) []int {

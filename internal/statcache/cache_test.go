@@ -16,6 +16,7 @@ import (
 
 	"github.com/sauna-sql/sauna/hist"
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/dialect/engines"
 	"github.com/sauna-sql/sauna/internal/histogram"
 	"github.com/sauna-sql/sauna/internal/test/testdb"
 )
@@ -34,7 +35,7 @@ type client struct {
 
 // newCache returns a cache, and a function that makes its recheck due.
 func newCache(target testdb.Target, memory *hist.Store) (*Cache, func()) {
-	c := New(dialect.Named(strings.Replace(target.Engine, testdb.MariaDB, testdb.MySQL, 1)), memory, time.Second)
+	c := New(engines.Named(strings.Replace(target.Engine, testdb.MariaDB, testdb.MySQL, 1)), memory, time.Second)
 	var now atomic.Int64
 	c.now = func() time.Duration { return time.Duration(now.Load()) }
 	return c, func() { now.Add(int64(time.Second)) }
@@ -441,7 +442,7 @@ func TestATimeoutKeepsTheOldStatisticsAndPauses(t *testing.T) {
 }
 
 func BenchmarkHit(b *testing.B) {
-	c := connect(b, testdb.For(testdb.SQLite)[0].New(b), New(dialect.SQLite, nil, time.Hour))
+	c := connect(b, testdb.For(testdb.SQLite)[0].New(b), New(engines.Named("sqlite"), nil, time.Hour))
 	c.fill("t", 3)
 	c.refresh("t", "a b c")
 	r := Request{Table: []string{"t"}, Columns: []string{"a", "b"}, Filters: []string{"c"}}

@@ -38,17 +38,19 @@ type Conn struct {
 
 // Query runs composed SQL.
 func (c Conn) Query(ctx context.Context, a *dialect.Args, sql string) (*dialect.Result, error) {
-	sql, args, err := a.Finish(c.Dialect, sql)
-	if err != nil {
-		return nil, err
-	}
-	return c.Lookup(ctx, sql, args)
+	return a.Query(ctx, c.Dialect, c.Lookup, sql)
 }
 
-// Locate says where a table and its statistics are. Schema may be "".
+// Locate says where a table and its statistics are. Schema may be "". If the
+// dialect has no statistics it returns the zero Place, which has no store to
+// pass to the other methods.
 func (c Conn) Locate(ctx context.Context, schema, table string) (dialect.Place, error) {
+	stats, ok := c.Dialect.(dialect.Statistics)
+	if !ok {
+		return dialect.Place{}, nil
+	}
 	var a dialect.Args
-	result, err := c.Query(ctx, &a, c.Dialect.Catalog(&a, schema, table))
+	result, err := c.Query(ctx, &a, stats.Catalog(&a, schema, table))
 	if err != nil {
 		return dialect.Place{}, err
 	}
@@ -162,9 +164,10 @@ func (c Conn) Put(ctx context.Context, store string, p dialect.Place, t *histogr
 	for _, v := range []driver.Value{key.Table, key.Columns, p.Schema, p.Table, string(names), t.Gathered.UnixMilli(), digest(data)} {
 		values = append(values, a.Bind(v))
 	}
-	values = append(values, c.Dialect.Blob(&a, data))
+	stats := c.Dialect.(dialect.Statistics)
+	values = append(values, stats.Blob(&a, data))
 	_, err = c.Query(ctx, &a, "INSERT INTO "+store+" ("+strings.Join(columns, ", ")+") VALUES ("+strings.Join(values, ", ")+") "+
-		c.Dialect.Upsert(columns[:2], columns[2:]))
+		stats.Upsert(columns[:2], columns[2:]))
 	return len(data), err
 }
 

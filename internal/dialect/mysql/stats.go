@@ -1,25 +1,26 @@
-package dialect
+package mysql
 
 import (
 	"encoding/base64"
 	"strconv"
-	"strings"
+
+	"github.com/sauna-sql/sauna/internal/dialect"
 )
 
-// mysqlFoldsTables is true where lower_case_table_names is not 0. It names no
+// foldsTables is true where lower_case_table_names is not 0. It names no
 // variable, since ProxySQL stops sharing a connection that has carried an at
 // sign. MariaDB runs the first comment. MySQL runs the second, where its catalog
 // compares names as that setting says.
-const mysqlFoldsTables = "(0 /*M! + (SELECT variable_value FROM information_schema.global_variables" +
+const foldsTables = "(0 /*M! + (SELECT variable_value FROM information_schema.global_variables" +
 	" WHERE variable_name = 'LOWER_CASE_TABLE_NAMES') */" +
 	" /*!80000 + (SELECT count(*) FROM information_schema.schemata WHERE schema_name = 'INFORMATION_SCHEMA') */)"
 
 // Catalog takes the table on trust, since information_schema omits temporary ones.
-func (mysql) Catalog(a *Args, schema, table string) string {
-	fold := func(name string) string { return "IF(" + mysqlFoldsTables + ", LOWER(" + name + "), " + name + ")" }
+func (mysql) Catalog(a *dialect.Args, schema, table string) string {
+	fold := func(name string) string { return "IF(" + foldsTables + ", LOWER(" + name + "), " + name + ")" }
 	store := func(schema string) string {
 		return "(SELECT table_schema FROM information_schema.tables WHERE table_schema = " + schema +
-			" AND table_name = '" + StatsTable + "' LIMIT 1)"
+			" AND table_name = '" + dialect.StatsTable + "' LIMIT 1)"
 	}
 	in, beside, home := "DATABASE()", "NULL", "NULL"
 	if schema != "" {
@@ -30,42 +31,34 @@ func (mysql) Catalog(a *Args, schema, table string) string {
 		fold(in) + ", " + fold(a.Bind(table)) + ", " + store("DATABASE()") + ", " + beside + ", " + home
 }
 
-func (mysql) Survey(a *Args, schema, table string) string {
+func (mysql) Survey(a *dialect.Args, schema, table string) string {
 	return "SELECT table_rows, 0, 0, 0 FROM information_schema.tables WHERE table_schema = " + a.Bind(schema) +
 		" AND table_name = " + a.Bind(table)
 }
 
 func (mysql) Sampled(table string, chance float64, _ bool) string {
-	return table + " WHERE RAND() < " + numeral(chance)
+	return table + " WHERE RAND() < " + dialect.Numeral(chance)
 }
 
 func (mysql) CreateStore(store string) []string {
-	return []string{createStore(store, "char(32)", "text", "mediumblob") + " ENGINE = InnoDB CHARACTER SET utf8mb4"}
+	return []string{dialect.CreateStoreTable(store, "char(32)", "text", "mediumblob") + " ENGINE = InnoDB CHARACTER SET utf8mb4"}
 }
 
 // Blob sends text. While a statement with raw bytes in it runs, MySQL fails
 // everyone's queries on its process list.
-func (mysql) Blob(a *Args, data []byte) string {
-	a.mustBind = true
+func (mysql) Blob(a *dialect.Args, data []byte) string {
+	a.MustBind = true
 	return "FROM_BASE64(" + a.Bind(base64.StdEncoding.EncodeToString(data)) + ")"
 }
 
 // Upsert uses VALUES, the one spelling that MySQL and MariaDB share.
 func (mysql) Upsert(_, columns []string) string {
-	set := make([]string, len(columns))
-	for i, c := range columns {
-		set[i] = c + " = VALUES(" + c + ")"
-	}
-	return "ON DUPLICATE KEY UPDATE " + strings.Join(set, ", ")
+	return "ON DUPLICATE KEY UPDATE " + dialect.Assignments(columns, "VALUES(", ")")
 }
-
-// ReadOnly is "" because some users may write despite read_only.
-func (mysql) ReadOnly() string { return "" }
 
 func (mysql) TryLock(key int64) (lock, unlock string) {
 	name := "'sauna " + strconv.FormatInt(key, 10) + "'"
 	return "SELECT GET_LOCK(" + name + ", 0)", "SELECT RELEASE_LOCK(" + name + ")"
 }
 
-func (mysql) FoldsNames() bool        { return true }
-func (mysql) LooseLabels(t Type) bool { return t.Kind == Text }
+func (mysql) LooseLabels(t dialect.Type) bool { return t.Kind == dialect.Text }

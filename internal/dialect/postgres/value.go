@@ -1,4 +1,4 @@
-package dialect
+package postgres
 
 import (
 	"encoding/binary"
@@ -7,50 +7,39 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/sauna-sql/sauna/internal/dialect"
 )
 
 // PostgreSQL prints floats and times as the session's settings say, and some
 // settings lose digits or the zone. This file fetches them in forms that no
 // setting changes.
 
-// bitsPrefix starts the text of a double that comes as its bits, in hexadecimal.
-const bitsPrefix = "float8 bits "
-
 func (postgres) Lossless(double string) string {
-	return "('" + bitsPrefix + "' || encode(float8send(" + double + "), 'hex')) COLLATE \"C\""
+	return "('" + dialect.BitsPrefix + "' || encode(float8send(" + double + "), 'hex')) COLLATE \"C\""
 }
 
-// readBits reads what Lossless writes.
-func readBits(text string) (float64, bool) {
-	digits, ok := strings.CutPrefix(text, bitsPrefix)
-	if !ok {
-		return 0, false
-	}
-	bits, err := strconv.ParseUint(digits, 16, 64)
-	return math.Float64frombits(bits), err == nil
-}
-
-// postgresValue selects a value's text, its type and, if it is a float or an
+// valueColumns selects a value's text, its type and, if it is a float or an
 // array of them, its binary form. JSON spells times in ISO 8601 under any
 // DateStyle. The inner CASE strips a domain.
-const postgresValue = "CASE WHEN " + postgresBaseType + " IN (1082, 1114, 1184, 1182, 1115, 1185)" +
+const valueColumns = "CASE WHEN " + baseType + " IN (1082, 1114, 1184, 1182, 1115, 1185)" +
 	` THEN translate(btrim(to_json(@)::text, '"'), '[]', '{}') ELSE @::text END,` +
 	" pg_catalog.format_type(pg_catalog.pg_typeof(@), -1)," +
-	" CASE WHEN " + postgresBaseType + " IN (700, 701, 1021, 1022) THEN encode(record_send(ROW(@)), 'hex') END"
+	" CASE WHEN " + baseType + " IN (700, 701, 1021, 1022) THEN encode(record_send(ROW(@)), 'hex') END"
 
-const postgresBaseType = "pg_catalog.pg_typeof(CASE WHEN false THEN @ END)::oid"
+const baseType = "pg_catalog.pg_typeof(CASE WHEN false THEN @ END)::oid"
 
 // Evaluate returns each value as text with its type, which every driver reads
 // and binds without loss. OFFSET 0 keeps the planner from repeating a call.
-func (postgres) Evaluate(with, anchor string, expressions []string) string {
+func (postgres) Evaluate(with, first string, expressions []string) string {
 	var inner, outer []string
-	if anchor != "" {
-		inner = append(inner, anchor)
+	if first != "" {
+		inner = append(inner, first)
 	}
 	for i, e := range expressions {
 		alias := "v" + strconv.Itoa(i)
 		inner = append(inner, "("+e+") AS "+alias)
-		outer = append(outer, strings.ReplaceAll(postgresValue, "@", alias))
+		outer = append(outer, strings.ReplaceAll(valueColumns, "@", alias))
 	}
 	return with + "SELECT " + strings.Join(outer, ", ") + " FROM (SELECT " + strings.Join(inner, ", ") + " OFFSET 0) s"
 }
@@ -59,18 +48,18 @@ func (postgres) Evaluate(with, anchor string, expressions []string) string {
 // has no type until it meets its column.
 var escapedLiteral = regexp.MustCompile(`(?is)^[(\s]*(e'([^'\\]|\\.|'')*'|u&'([^']|'')*')[)\s]*$`)
 
-func (postgres) ReadValues(result *Result, expressions []string) []Evaluated {
+func (postgres) ReadValues(result *dialect.Result, expressions []string) []dialect.Evaluated {
 	row := result.Rows[0]
-	values := make([]Evaluated, len(row)/3)
+	values := make([]dialect.Evaluated, len(row)/3)
 	for i := range values {
-		text, cast, record := row[3*i], AsText(row[3*i+1]), AsText(row[3*i+2])
+		text, cast, record := row[3*i], dialect.AsText(row[3*i+1]), dialect.AsText(row[3*i+2])
 		if !escapedLiteral.MatchString(expressions[i]) {
-			values[i] = Evaluated{Cast: cast, Prefix: "CAST(", Suffix: "::text AS " + cast + ")"}
+			values[i] = dialect.Evaluated{Cast: cast, Prefix: "CAST(", Suffix: "::text AS " + cast + ")"}
 		}
 		if floats, ok := spellFloats(record); ok {
 			values[i].Value = floats
 		} else if text != nil {
-			values[i].Value = AsText(text)
+			values[i].Value = dialect.AsText(text)
 		}
 	}
 	return values
@@ -108,7 +97,7 @@ func spellFloat(data []byte) string {
 	case 4:
 		text = strconv.FormatFloat(float64(math.Float32frombits(binary.BigEndian.Uint32(data))), 'f', -1, 32)
 	case 8:
-		text = AsText(math.Float64frombits(binary.BigEndian.Uint64(data)))
+		text = dialect.AsText(math.Float64frombits(binary.BigEndian.Uint64(data)))
 	default:
 		return "NULL"
 	}

@@ -1,4 +1,4 @@
-package dialect
+package mysql
 
 import (
 	"database/sql/driver"
@@ -8,11 +8,13 @@ import (
 	"strings"
 	"time"
 	"unicode/utf8"
+
+	"github.com/sauna-sql/sauna/internal/dialect"
 )
 
-// mysqlLiteral returns SQL that means what v would as an argument. It reports
+// literal returns SQL that means what v would as an argument. It reports
 // false for a value that has no literal.
-func mysqlLiteral(v driver.Value) (string, bool) {
+func literal(v driver.Value) (string, bool) {
 	switch v := v.(type) {
 	case nil:
 		return "NULL", true
@@ -23,11 +25,11 @@ func mysqlLiteral(v driver.Value) (string, bool) {
 	case uint64:
 		return strconv.FormatUint(v, 10), true
 	case float64:
-		return signed(numeral(v)), !math.IsNaN(v) && !math.IsInf(v, 0)
+		return signed(dialect.Numeral(v)), !math.IsNaN(v) && !math.IsInf(v, 0)
 	case string:
-		return mysqlText(v), true
+		return textLiteral(v), true
 	case []byte:
-		return mysqlHex("_binary", v), true
+		return hexLiteral("_binary", v), true
 	case time.Time:
 		// The time came from the server, so its wall clock is the session's.
 		if v.IsZero() {
@@ -46,21 +48,21 @@ func signed(number string) string {
 	return number
 }
 
-// mysqlText returns a string literal, which like an argument takes the collation
+// textLiteral returns a string literal, which like an argument takes the collation
 // of the column that it meets. Text goes in hexadecimal if it has a backslash,
 // whose meaning depends on sql_mode and the character set, or a character that
 // a proxy or a driver looks for.
-func mysqlText(text string) string {
+func textLiteral(text string) string {
 	needsHex := func(r rune) bool { return r < ' ' || r == '\\' || r == '@' || r == '?' }
 	switch {
 	case !strings.ContainsFunc(text, needsHex):
-		return quoteWith("'", text)
+		return dialect.QuoteWith("'", text)
 	case utf8.ValidString(text):
-		return mysqlHex("_utf8mb4", []byte(text))
+		return hexLiteral("_utf8mb4", []byte(text))
 	}
-	return mysqlHex("_binary", []byte(text))
+	return hexLiteral("_binary", []byte(text))
 }
 
-func mysqlHex(introducer string, data []byte) string {
+func hexLiteral(introducer string, data []byte) string {
 	return introducer + " X'" + hex.EncodeToString(data) + "'"
 }

@@ -1,0 +1,122 @@
+package rewrite
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/plan"
+)
+
+// An AccessPath is a way to make the server find the rows of a box through an
+// index. It may change a statement's plan, but never its answer.
+type AccessPath interface {
+	// Restrict is given the terms of a WHERE that selects the box of the given
+	// radius, or the exact matches if that is 0. It returns the terms to use
+	// instead, and the text that follows the table's name. It may append to terms.
+	Restrict(radius float64, terms []string) (where []string, hint string)
+}
+
+// A Walker is an access path whose index can also return rows nearest first, by
+// a distance of its own.
+type Walker interface {
+	// Candidates returns how many rows to take from the index so that the n
+	// nearest are likely to be among them.
+	Candidates(n int64) int64
+
+	// Walk returns a row's distance in the index, and the condition that the row is
+	// among the first n by that distance.
+	Walk(n int64) (distance, among string)
+}
+
+// A Verifier is an access path whose SQL needs more than the table's columns.
+type Verifier interface {
+	// Verify returns a statement that has a row if the path can still be used.
+	Verify(a *dialect.Args) string
+}
+
+// A PathProvider is a dialect with access paths of its own. Any other dialect
+// that has [dialect.Indexing] gets the [Grid].
+type PathProvider interface {
+	// Offer returns the best path through one of the source's indexes, or the zero Access.
+	Offer(s Source, index *dialect.Index) Access
+}
+
+// An Access is an access path, with the facts by which it is chosen and used.
+// The zero Access leaves the plan to the server.
+type Access struct {
+	Path AccessPath
+
+	// Index names the grid or cube, if any, and Bounded counts its keys that the box bounds.
+	Index   string
+	Bounded int
+
+	// Stretch is positive if Path is a [Walker]. No row is nearer than Stretch times
+	// its distance in the index.
+	Stretch float64
+
+	// Fragile is true if a statement could fail once the indexes are dropped.
+	Fragile bool
+
+	// Subquery is true if a statement may name the table twice, and read its primary key.
+	Subquery bool
+
+	// OnlyIndex is true if no index but Index can find the exact matches. The
+	// strict statement as the caller wrote it then scans the table.
+	OnlyIndex bool
+}
+
+// ChoosePath returns the best access path that the source's indexes offer: the
+// one that bounds most keys, and of those one that can be walked.
+func ChoosePath(s Source) Access {
+	var best Access
+	for i := range s.Indexes {
+		offer := s.offer(&s.Indexes[i])
+		if offer.Path != nil && (best.Path == nil || cmp.Or(offer.Bounded-best.Bounded, cmp.Compare(offer.Stretch, best.Stretch)) > 0) {
+			best = offer
+		}
+	}
+	rival := func(index dialect.Index) bool {
+		first := index.Keys[0]
+		return index.Name != best.Index && first.Binning.IsZero() && (s.Axis(first.Column) != nil || s.Filter(first.Column) != nil)
+	}
+	best.OnlyIndex = best.AddsConditions() && !s.Others && len(s.Call.Select.Tables) == 1 && !slices.ContainsFunc(s.Indexes, rival)
+	return best
+}
+
+func (s *Source) offer(index *dialect.Index) Access {
+	if provider, ok := s.Call.Dialect.(PathProvider); ok {
+		return provider.Offer(*s, index)
+	}
+	return s.OfferGrid(index)
+}
+
+// AddsConditions reports whether the path repeats the box in the terms of its index.
+func (a Access) AddsConditions() bool { return a.Bounded > 0 }
+
+// Beyond returns a distance that a row is sure to be past, given its distance in a walked index.
+func (a Access) Beyond(inIndex float64) float64 { return inIndex * a.Stretch * (1 - 1e-8) }
+
+// restrict is [AccessPath.Restrict] for a path that may be nil. It leaves the
+// plan to the server if the box narrows no ordered column.
+func restrict(c *plan.Call, path AccessPath, radius float64, terms []string) (where []string, hint string) {
+	limited := func(a plan.Axis) bool { return a.Ordered() && a.Under+a.Over < math.Inf(1) }
+	if path == nil || math.IsInf(radius, 1) && !slices.ContainsFunc(c.Axes, limited) {
+		return terms, ""
+	}
+	return path.Restrict(radius, terms)
+}
+
+// MaxRadius is the largest radius within which ranks are sure not to be clamped.
+const MaxRadius = maxTerm / 2
+
+// Box returns the condition that an axis is within the radius.
+func Box(c *plan.Call, a *plan.Axis, radius float64) string { return box(c, a, radius) }
+
+// Rank returns the rank of a row that is in the box of the given radius.
+func Rank(c *plan.Call, radius float64) string {
+	var b text
+	writeRank(&b, c, radius, true)
+	return b.String()
+}
