@@ -95,7 +95,7 @@ func (s *advisor) advise(ctx context.Context, query string, args []any) (*Advice
 		return nil, fmt.Errorf("sauna: sampling %s: %w", t.name, err)
 	}
 	for _, c := range t.relaxed {
-		c.checkScale(advice, &call.Metric.Columns[c.axis.Index])
+		c.checkScale(advice, &call.Metric.Columns[c.measure.Info().Index])
 	}
 	if t.isView {
 		advice.reason("No index: %s is a view or a foreign table. Ask again with a search on the underlying table.", t.name)
@@ -131,11 +131,11 @@ func (s *advisor) resolve(ctx context.Context, query string, args []any) (*plan.
 	if err := call.Resolve(ctx, s, types); err != nil {
 		return nil, err
 	}
-	if call.Hopeless || len(call.Axes) == 0 {
+	if call.Unsatisfiable || len(call.Measures) == 0 {
 		return nil, errors.New("sauna: with these arguments nothing is relaxed: give typical ones")
 	}
-	for i := range call.Axes {
-		s.stored = append(s.stored, types[call.Axes[i].Index])
+	for _, m := range call.Measures {
+		s.stored = append(s.stored, types[m.Info().Index])
 	}
 	return call, nil
 }
@@ -148,10 +148,10 @@ func (s *advisor) findTable(ctx context.Context, call *plan.Call) (*table, error
 		source := &call.Tables[i]
 		t := &table{}
 		t.schema, t.name = source.Split()
-		for j := range call.Axes {
-			if a := &call.Axes[j]; source.MayHold(a.Column.Name) {
-				if c, ok := s.column(ctx, t, a.Base); ok {
-					c.axis, c.typ = a, s.stored[j]
+		for j, m := range call.Measures {
+			if listed := m.Info().Column; source.MayHold(listed.Name) {
+				if c, ok := s.column(ctx, t, listed.Base); ok {
+					c.measure, c.typ = m, s.stored[j]
 					t.relaxed = append(t.relaxed, c)
 				}
 			}

@@ -53,9 +53,9 @@ func (s *advisor) design(t *table, advice *Advice) {
 // first. Times come after other bounded columns, since new rows will in the end
 // lie past the last cell.
 func (c *column) keyOrder() int {
-	w := c.axis.Want
+	w := c.measure.Info().Want
 	switch {
-	case c.axis.Weight == 0 || math.IsInf(w[len(w)-1].Hi-w[0].Lo, 0):
+	case c.measure.Info().Weight == 0 || math.IsInf(w[len(w)-1].Hi-w[0].Lo, 0):
 		return 2
 	case c.typ.Kind.IsTime():
 		return 1
@@ -139,7 +139,7 @@ func (s *advisor) designCube(t *table, measured []*column, advice *Advice) {
 	var coordinates []string
 	for _, c := range measured {
 		step := c.spread() / 100
-		if own := c.axis.Scale / c.axis.Weight; own > c.spread()/1e5 && own < c.spread()*10 {
+		if own := c.measure.Info().Scale / c.measure.Info().Weight; own > c.spread()/1e5 && own < c.spread()*10 {
 			step = own
 		}
 		binning := c.binning(significant(step, 6), 10)

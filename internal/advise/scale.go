@@ -10,7 +10,7 @@ import (
 // checkScale warns of a scale so large that every miss on the column counts as
 // small, or so small that any miss outweighs the other columns.
 func (c *column) checkScale(advice *Advice, settings *relax.Column) {
-	a, spread := c.axis, c.spread()
+	a, spread := c.measure.Info(), c.spread()
 	const fewest = 100 // rows needed to judge how values are spread
 	if spread == 0 || a.Weight == 0 || len(c.sample) < fewest {
 		return
@@ -32,7 +32,7 @@ func (c *column) checkScale(advice *Advice, settings *relax.Column) {
 
 // amount returns a round amount near size, in the column's unit.
 func (c *column) amount(size float64) relax.Amount {
-	if c.axis.Kind == relax.KindNumber {
+	if c.measure.Info().Kind == relax.KindNumber {
 		if c.isWhole() {
 			size = max(size, 1)
 		}
@@ -40,7 +40,7 @@ func (c *column) amount(size float64) relax.Amount {
 	}
 	unit := 1.0
 	for _, u := range [...]float64{60, 3600, 86400} {
-		if size >= u || c.axis.Kind == relax.KindDate {
+		if size >= u || c.measure.Info().Kind == relax.KindDate {
 			unit = u
 		}
 	}
@@ -49,7 +49,7 @@ func (c *column) amount(size float64) relax.Amount {
 
 // format spells a size to about three digits.
 func (c *column) format(size float64) string {
-	if c.axis.Kind != relax.KindNumber {
+	if c.measure.Info().Kind != relax.KindNumber {
 		return c.amount(size).String()
 	}
 	return relax.Number(significant(size, 3)).String()

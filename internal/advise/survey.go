@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/sqlconn"
 )
@@ -20,7 +21,7 @@ type advisor struct {
 	engine indexable
 	clock  plan.Clock
 
-	// stored holds the declared type of each axis.
+	// stored holds the declared type of each measure's column.
 	stored []dialect.Type
 }
 
@@ -33,7 +34,7 @@ type indexable interface {
 func (s *advisor) Clock() *plan.Clock { return &s.clock }
 
 // Similarity returns no frequencies of labels, since they do not affect the choice of index.
-func (s *advisor) Similarity(context.Context, *plan.Column) (map[string]float64, bool, error) {
+func (s *advisor) Similarity(context.Context, *measure.Column) (map[string]float64, bool, error) {
 	return nil, true, nil
 }
 
@@ -60,7 +61,7 @@ type table struct {
 type column struct {
 	name, sql string
 	typ       dialect.Type
-	axis      *plan.Axis // if it is relaxed
+	measure   measure.Measure // if it is relaxed
 
 	// sample holds finite positions, in order.
 	sample []float64
@@ -118,10 +119,10 @@ func (s *advisor) survey(ctx context.Context, t *table) error {
 }
 
 func (s *advisor) sample(ctx context.Context, t *table, source string) error {
-	ordered := slices.DeleteFunc(slices.Clone(t.relaxed), func(c *column) bool { return !c.axis.Ordered() })
+	ordered := slices.DeleteFunc(slices.Clone(t.relaxed), func(c *column) bool { return !measure.IsOrdered(c.measure) })
 	list := []string{"1"}
 	for _, c := range ordered {
-		list = append(list, dialect.SampledPosition(s.Dialect, dialect.Verbatim(c.sql), c.axis.Type))
+		list = append(list, dialect.SampledPosition(s.Dialect, dialect.Verbatim(c.sql), c.measure.Info().Type))
 	}
 	for _, c := range t.equal {
 		list = append(list, dialect.Verbatim(c.sql))

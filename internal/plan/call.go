@@ -11,6 +11,7 @@ import (
 	"strconv"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/sqlparse"
 	"github.com/sauna-sql/sauna/internal/steer"
 	"github.com/sauna-sql/sauna/relax"
@@ -31,7 +32,7 @@ type Server interface {
 
 	// Similarity returns the paper's Sim for the values of a listed column, if
 	// statistics have it.
-	Similarity(ctx context.Context, column *Column) (map[string]float64, bool, error)
+	Similarity(ctx context.Context, column *measure.Column) (map[string]float64, bool, error)
 
 	// Clock returns what is known of how the connection binds a time.Time.
 	// The caller may update it.
@@ -59,15 +60,14 @@ type Call struct {
 	// Hard holds the hard filters.
 	Hard []string
 
-	// Axes holds the listed columns that have a condition, and
-	// Query.Dimensions an entry for each.
-	Axes  []Axis
-	Query relax.Query
+	// Measures has an entry for each listed column that has a condition. The ith
+	// one's Dimension points at Query.Dimensions[i].
+	Measures []measure.Measure
+	Query    relax.Query
 
-	// Hopeless is true when some condition has nothing to be near to, as a NULL
-	// bound, a reversed range or = Infinity has not. The strict statement is
-	// then the answer.
-	Hopeless bool
+	// Unsatisfiable is true when some measure is. The strict statement is then
+	// the answer.
+	Unsatisfiable bool
 
 	// Altered is true when the conditions differ from those in the text.
 	Altered bool
@@ -82,7 +82,7 @@ type Call struct {
 	hardTerms []int
 
 	// evaluated holds the guards that the server has worked out.
-	evaluated map[sqlparse.Span]value
+	evaluated map[sqlparse.Span]measure.Value
 }
 
 // Bind pairs the statement with its arguments and the context's options.
@@ -139,10 +139,10 @@ func numberOf(p sqlparse.Param) (int, bool) {
 	return n, err == nil
 }
 
-// unshuffle pairs SQLite's $2 with the second argument if the driver does.
+// reorderArgs pairs SQLite's $2 with the second argument if the driver does.
 // Some take it for a name like any other, and bind in order of appearance.
-func (c *Call) unshuffle(ctx context.Context) error {
-	if !c.shuffled {
+func (c *Call) reorderArgs(ctx context.Context) error {
+	if !c.outOfOrder {
 		return nil
 	}
 	if c.server != nil {
@@ -167,45 +167,69 @@ func (c *Call) unshuffle(ctx context.Context) error {
 // nil server it refuses whatever only a server could work out.
 func (c *Call) Resolve(ctx context.Context, server Server, types []dialect.Type) error {
 	c.server = server
-	if err := c.unshuffle(ctx); err != nil {
+	if err := c.reorderArgs(ctx); err != nil {
 		return err
 	}
 	conditions, err := c.splitTerms(ctx)
 	if err != nil {
 		return err
 	}
-	var paging [2]value
+	var paging [2]measure.Value
 	if err := c.evaluateAll(ctx, conditions, types, &paging); err != nil {
 		return err
 	}
 	if err := c.setPaging(paging[0], paging[1]); err != nil {
 		return err
 	}
+	return c.buildMeasures(ctx, conditions, types)
+}
+
+// buildMeasures sets Measures and Query, given each listed column's comparisons.
+func (c *Call) buildMeasures(ctx context.Context, comparisons [][]measure.Comparison, types []dialect.Type) error {
 	c.Query.Norm = c.Metric.Norm
-	c.Axes = make([]Axis, 0, len(c.Columns))
-	c.Query.Dimensions = make([]relax.Dimension, 0, len(c.Columns))
-	for i, own := range conditions {
+	c.Measures = make([]measure.Measure, 0, len(c.Columns))
+	dimensions := make([]relax.Dimension, len(c.Columns))
+	for i, own := range comparisons {
 		if len(own) == 0 {
 			continue
 		}
-		if err := c.addAxis(ctx, i, types[i], own); err != nil {
+		settings := &c.Metric.Columns[i]
+		m, err := measure.New(ctx, c.Dialect, c.Args, &measure.Request{
+			Common:      measure.Common{Column: &c.Columns[i], Dimension: &dimensions[len(c.Measures)], Type: c.refine(types[i], settings, own)},
+			Comparisons: own, Settings: settings, Metric: &c.Metric, Offset: c.Annotation.Start, Resolver: resolver{c},
+		})
+		if err != nil {
 			return err
 		}
+		c.Measures = append(c.Measures, m)
+		c.Unsatisfiable = c.Unsatisfiable || m.Info().Unsatisfiable
+		c.Altered = c.Altered || m.Info().Rewritten
 	}
-	if c.Metric.Weights == relax.Inverse && !c.Hopeless {
-		c.weighInversely()
+	c.Query.Dimensions = dimensions[:len(c.Measures)]
+	if c.Metric.Weights == relax.Inverse && !c.Unsatisfiable {
+		measure.WeighInversely(c.Measures)
 	}
-	if c.Metric.Within.Value > 0 && !c.Hopeless {
-		c.holdWithin()
+	if c.Metric.Within.Value > 0 && !c.Unsatisfiable {
+		c.Metric.Within.Value = measure.WidenWithin(c.Metric.Within.Value, c.Measures)
 	}
 	return nil
+}
+
+// A resolver is a call as a [measure.Resolver].
+type resolver struct{ *Call }
+
+func (c resolver) Similarity(ctx context.Context, column *measure.Column) (map[string]float64, bool, error) {
+	if c.server == nil {
+		return nil, false, nil
+	}
+	return c.server.Similarity(ctx, column)
 }
 
 // CountsOwnRows reports whether the statement is SELECT count(...) FROM a
 // source that is not the annotated SELECT itself.
 func (st *Statement) CountsOwnRows() bool { return st.Count != nil && !st.Count.Subquery }
 
-func (c *Call) setPaging(limit, offset value) error {
+func (c *Call) setPaging(limit, offset measure.Value) error {
 	var err error
 	if c.Limit, err = c.rowCount(limit, "LIMIT", NoLimit); err != nil {
 		return err
@@ -227,12 +251,12 @@ func (c *Call) setPaging(limit, offset value) error {
 	return nil
 }
 
-func (c *Call) rowCount(v value, clause string, absent int64) (int64, error) {
+func (c *Call) rowCount(v measure.Value, clause string, absent int64) (int64, error) {
 	traits := c.Dialect.Traits()
-	if v.sql == "" && v.data == nil || v.data == nil && traits.NullLimit {
+	if v.SQL == "" && v.Data == nil || v.Data == nil && traits.NullLimit {
 		return absent, nil
 	}
-	switch n, ok := dialect.AsFloat(v.data); {
+	switch n, ok := dialect.AsFloat(v.Data); {
 	case ok && n < 0 && traits.NegativeLimit:
 		return absent, nil
 	case !ok || n < 0 || n != math.Trunc(n):
@@ -245,8 +269,8 @@ func (c *Call) rowCount(v value, clause string, absent int64) (int64, error) {
 // End returns how many rows of the relaxed list it takes to fill the page.
 func (c *Call) End() int { return int(min(int64(c.N), c.Offset+c.Limit)) }
 
-// Moot reports whether the strict statement is the answer whatever it finds.
-func (c *Call) Moot() bool { return c.Hopeless || len(c.Axes) == 0 || c.Limit == 0 }
+// NeverRelaxes reports whether the strict statement is the answer whatever it finds.
+func (c *Call) NeverRelaxes() bool { return c.Unsatisfiable || len(c.Measures) == 0 || c.Limit == 0 }
 
 var errNoServer = errors.New("only a server could work it out: pass the value as an argument")
 
@@ -265,7 +289,7 @@ func (c *Call) lookupRows(ctx context.Context, sql string, rows int) (*dialect.R
 		err = fmt.Errorf("got %d rows for %d", len(result.Rows), rows)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("sauna: working out the statement's values: %w", err)
+		return nil, fmt.Errorf("sauna: working out the statement's Values: %w", err)
 	}
 	return result, nil
 }

@@ -6,30 +6,18 @@ import (
 	"strings"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/sqlparse"
 )
 
-// A condition is a term that is switched on, with its values.
-type condition struct {
-	term   int
-	op     sqlparse.Op
-	values []value
-
-	// sql is the term as it is to be run.
-	sql string
-}
-
-// isRange reports whether the condition compares by order.
-func (cond condition) isRange() bool { return cond.op >= sqlparse.Less && cond.op <= sqlparse.Between }
-
 // splitTerms sorts the terms into hard filters and each column's conditions.
-func (c *Call) splitTerms(ctx context.Context) ([][]condition, error) {
+func (c *Call) splitTerms(ctx context.Context) ([][]measure.Comparison, error) {
 	off, err := c.switchedOff(ctx)
 	if err != nil {
 		return nil, err
 	}
 	terms := c.Select.Terms
-	conditions := make([][]condition, len(c.Columns))
+	conditions := make([][]measure.Comparison, len(c.Columns))
 	// One idiom can give several terms, which then share a span.
 	for start, end := 0, 0; start < len(terms); start = end {
 		relaxed := false
@@ -43,9 +31,9 @@ func (c *Call) splitTerms(ctx context.Context) ([][]condition, error) {
 			switch {
 			case off[i]:
 			case c.owner[i] >= 0:
-				conditions[c.owner[i]] = append(conditions[c.owner[i]], c.condition(i))
+				conditions[c.owner[i]] = append(conditions[c.owner[i]], c.comparison(i))
 			case relaxed:
-				c.Hard = append(c.Hard, c.spell(c.condition(i)))
+				c.Hard = append(c.Hard, c.Spell(c.comparison(i)))
 				fallthrough
 			default:
 				c.hardTerms = append(c.hardTerms, i)
@@ -60,7 +48,7 @@ func (c *Call) switchedOff(ctx context.Context) (map[int]bool, error) {
 	type guard struct {
 		term int
 		*sqlparse.Guard
-		value value
+		value measure.Value
 	}
 	var guards []guard
 	for i, t := range c.Select.Terms {
@@ -74,9 +62,9 @@ func (c *Call) switchedOff(ctx context.Context) (map[int]bool, error) {
 	if len(guards) == 0 {
 		return nil, nil
 	}
-	var pending []*value
+	var pending []*measure.Value
 	for i := range guards {
-		if v := &guards[i].value; v.pending || isOpaque(v.data) {
+		if v := &guards[i].value; v.Pending || isOpaque(v.Data) {
 			pending = append(pending, v)
 		}
 	}
@@ -84,7 +72,7 @@ func (c *Call) switchedOff(ctx context.Context) (map[int]bool, error) {
 		return nil, err
 	}
 	off := map[int]bool{}
-	c.evaluated = make(map[sqlparse.Span]value, len(pending))
+	c.evaluated = make(map[sqlparse.Span]measure.Value, len(pending))
 	for _, g := range guards {
 		off[g.term] = off[g.term] || holds(g.Kind, g.value)
 		if g.Kind == sqlparse.WhenNull && g.Value.Kind == sqlparse.Expression {
@@ -94,27 +82,27 @@ func (c *Call) switchedOff(ctx context.Context) (map[int]bool, error) {
 	return off, nil
 }
 
-func holds(guard sqlparse.GuardKind, v value) bool {
+func holds(guard sqlparse.GuardKind, v measure.Value) bool {
 	switch guard {
 	case sqlparse.WhenNull:
-		return v.data == nil
+		return v.Data == nil
 	case sqlparse.WhenEmpty:
-		items, ok := elements(v.data)
+		items, ok := elements(v.Data)
 		return ok && len(items) == 0
 	default:
-		return dialect.AsBool(v.data)
+		return dialect.AsBool(v.Data)
 	}
 }
 
-func (c *Call) condition(term int) condition {
+func (c *Call) comparison(term int) measure.Comparison {
 	parsed := c.Select.Terms[term].Condition
-	cond := condition{term: term, op: parsed.Op, values: make([]value, len(parsed.Values))}
+	cond := measure.Comparison{Term: &c.Select.Terms[term], Op: parsed.Op, Values: make([]measure.Value, len(parsed.Values))}
 	for i := range parsed.Values {
-		cond.values[i] = c.value(&parsed.Values[i])
+		cond.Values[i] = c.value(&parsed.Values[i])
 	}
 	if len(parsed.Guards) == 0 && (term+1 == len(c.terms) || c.terms[term+1] != c.terms[term]) &&
 		(term == 0 || c.terms[term-1] != c.terms[term]) {
-		cond.sql = c.terms[term]
+		cond.SQL = c.terms[term]
 	}
 	return cond
 }
@@ -124,14 +112,14 @@ var operators = [...]string{
 	sqlparse.Greater: " > ", sqlparse.GreaterOrEqual: " >= ",
 }
 
-// spell writes a condition afresh from its column and values.
-func (c *Call) spell(cond condition) string {
-	column := c.Quote(c.Select.Terms[cond.term].Condition.Column)
-	values := make([]string, len(cond.values))
-	for i, v := range cond.values {
-		values[i] = "(" + v.sql + ")"
+// Spell writes a comparison anew from its column and values.
+func (c *Call) Spell(cond measure.Comparison) string {
+	column := c.Quote(cond.Term.Condition.Column)
+	values := make([]string, len(cond.Values))
+	for i, v := range cond.Values {
+		values[i] = "(" + v.SQL + ")"
 	}
-	switch cond.op {
+	switch cond.Op {
 	case sqlparse.Between:
 		return "(" + column + " >= " + values[0] + " AND " + column + " <= " + values[1] + ")"
 	case sqlparse.In:
@@ -146,21 +134,21 @@ func (c *Call) spell(cond condition) string {
 	case sqlparse.IsFalse:
 		return "(NOT " + column + ")"
 	default:
-		return "(" + column + operators[cond.op] + values[0] + ")"
+		return "(" + column + operators[cond.Op] + values[0] + ")"
 	}
 }
 
 // evaluateAll settles the values of the conditions and of LIMIT and OFFSET,
 // and gives every condition its SQL and a plain list of values.
-func (c *Call) evaluateAll(ctx context.Context, conditions [][]condition, types []dialect.Type, paging *[2]value) error {
-	var pending []*value
+func (c *Call) evaluateAll(ctx context.Context, conditions [][]measure.Comparison, types []dialect.Type, paging *[2]measure.Value) error {
+	var pending []*measure.Value
 	for i, own := range conditions {
 		for j := range own {
-			for k := range own[j].values {
-				if v := &own[j].values[k]; v.pending || types[i].Kind.IsNumber() && !c.castKeepsNumber(*v) {
-					pending, own[j].sql = append(pending, v), ""
+			for k := range own[j].Values {
+				if v := &own[j].Values[k]; v.Pending || types[i].Kind.IsNumber() && !c.castKeepsNumber(*v) {
+					pending, own[j].SQL = append(pending, v), ""
 					if types[i].BitField {
-						v.sql = "(" + v.sql + ") + 0" // b'101' alone would come back as bytes
+						v.SQL = "(" + v.SQL + ") + 0" // b'101' alone would come back as bytes
 					}
 				}
 			}
@@ -170,7 +158,7 @@ func (c *Call) evaluateAll(ctx context.Context, conditions [][]condition, types 
 		if v == nil {
 			continue
 		}
-		if paging[i] = c.value(v); paging[i].pending || !c.castKeepsNumber(paging[i]) {
+		if paging[i] = c.value(v); paging[i].Pending || !c.castKeepsNumber(paging[i]) {
 			pending = append(pending, &paging[i])
 		}
 	}
@@ -180,8 +168,8 @@ func (c *Call) evaluateAll(ctx context.Context, conditions [][]condition, types 
 	}
 	for i, own := range conditions {
 		for j := range own {
-			if own[j].sql == "" {
-				own[j].sql = c.spell(own[j])
+			if own[j].SQL == "" {
+				own[j].SQL = c.Spell(own[j])
 			}
 			if err := c.flatten(ctx, &own[j], types[i]); err != nil {
 				return err
@@ -193,38 +181,38 @@ func (c *Call) evaluateAll(ctx context.Context, conditions [][]condition, types 
 
 // flatten is toList, with the server's help for an array of a type that only
 // the driver knows. That includes durations, which here would be bare numbers.
-func (c *Call) flatten(ctx context.Context, cond *condition, t dialect.Type) error {
-	durations := t.Kind == dialect.Duration && cond.op == sqlparse.Any && c.server != nil && !driver.IsValue(cond.values[0].data)
-	if !durations && cond.toList() {
+func (c *Call) flatten(ctx context.Context, cond *measure.Comparison, t dialect.Type) error {
+	durations := t.Kind == dialect.Duration && cond.Op == sqlparse.Any && c.server != nil && !driver.IsValue(cond.Values[0].Data)
+	if !durations && toList(cond) {
 		return nil
 	}
-	array := &cond.values[0]
-	column := c.Quote(c.Select.Terms[cond.term].Condition.Column)
-	array.sql = "CASE WHEN false THEN ARRAY(SELECT " + column + " FROM " + c.noRows() + ") ELSE " + array.sql + " END"
-	if err := c.evaluate(ctx, []*value{array}); err != nil {
+	array := &cond.Values[0]
+	column := c.Quote(cond.Term.Condition.Column)
+	array.SQL = "CASE WHEN false THEN ARRAY(SELECT " + column + " FROM " + c.noRows() + ") ELSE " + array.SQL + " END"
+	if err := c.evaluate(ctx, []*measure.Value{array}); err != nil {
 		return err
 	}
-	if !cond.toList() {
-		return c.errorAt(array.offset, "ANY takes an array")
+	if !toList(cond) {
+		return c.errorAt(array.Offset, "ANY takes an array")
 	}
 	return nil
 }
 
 // toList turns an array or a bare boolean into a list of values. It reports
 // false for an array that it cannot read.
-func (cond *condition) toList() bool {
-	switch cond.op {
+func toList(cond *measure.Comparison) bool {
+	switch cond.Op {
 	case sqlparse.IsTrue, sqlparse.IsFalse:
-		cond.op, cond.values = sqlparse.In, []value{{data: cond.op == sqlparse.IsTrue}}
+		cond.Op, cond.Values = sqlparse.In, []measure.Value{{Data: cond.Op == sqlparse.IsTrue}}
 	case sqlparse.Any:
-		array := cond.values[0]
-		items, ok := elements(array.data)
-		if !ok && array.data != nil {
+		array := cond.Values[0]
+		items, ok := elements(array.Data)
+		if !ok && array.Data != nil {
 			return false
 		}
-		cond.op, cond.values = sqlparse.In, make([]value, len(items))
+		cond.Op, cond.Values = sqlparse.In, make([]measure.Value, len(items))
 		for i, item := range items {
-			cond.values[i] = value{offset: array.offset, data: item, cast: strings.TrimSuffix(array.cast, "[]")}
+			cond.Values[i] = measure.Value{Offset: array.Offset, Data: item, Cast: strings.TrimSuffix(array.Cast, "[]")}
 		}
 	default:
 	}

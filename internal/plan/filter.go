@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/sqlparse"
 	"github.com/sauna-sql/sauna/relax"
 )
@@ -28,7 +29,7 @@ func (c *Call) Filters() (filters []Filter, others bool) {
 		t := &c.Select.Terms[i]
 		if t.NotNull || t.Condition != nil && slices.ContainsFunc(t.Condition.Guards, func(g sqlparse.Guard) bool {
 			v := c.value(&g.Value)
-			return !v.pending && holds(g.Kind, v)
+			return !v.Pending && holds(g.Kind, v)
 		}) {
 			continue
 		}
@@ -46,44 +47,43 @@ func (c *Call) filter(term int) (Filter, bool) {
 	if parsed == nil {
 		return Filter{}, false
 	}
-	cond := c.condition(term)
-	if slices.ContainsFunc(cond.values, func(v value) bool { return v.pending }) || !cond.toList() {
+	cond := c.comparison(term)
+	if slices.ContainsFunc(cond.Values, func(v measure.Value) bool { return v.Pending }) || !toList(&cond) {
 		return Filter{}, false
 	}
-	f := Filter{Column: parsed.Column, Equality: cond.op == sqlparse.Equal || cond.op == sqlparse.In}
+	f := Filter{Column: parsed.Column, Equality: cond.Op == sqlparse.Equal || cond.Op == sqlparse.In}
 	d := &f.Dimension
 	d.Name, d.Weight, d.Scale = parsed.Column.Parts[len(parsed.Column.Parts)-1].Folded(c.Dialect.Syntax()), 1, 1
 
-	bounds := make([]bound, len(cond.values))
-	for i, v := range cond.values {
+	bounds := make([]measure.Bound, len(cond.Values))
+	for i, v := range cond.Values {
 		at, ok := roughPosition(v)
 		if ok {
-			bounds[i].at = at
+			bounds[i].At = at
 			continue
 		}
-		d.Labels, d.Other = make(map[string]float64, len(cond.values)), math.Inf(1)
-		for _, v := range cond.values {
-			d.Labels[dialect.AsText(v.data)] = 0
+		d.Labels, d.Other = make(map[string]float64, len(cond.Values)), math.Inf(1)
+		for _, v := range cond.Values {
+			d.Labels[dialect.AsText(v.Data)] = 0
 		}
 		return f, f.Equality
 	}
-	r := intersect([]condition{cond}, bounds)
-	r.settle()
-	d.Want = r.intervals()
-	return f, !r.empty
+	var satisfiable bool
+	d.Want, satisfiable = measure.Intervals(cond, bounds)
+	return f, satisfiable
 }
 
-func roughPosition(v value) (float64, bool) {
-	switch m, isMoment := ParseMoment(v.data); {
-	case v.data == nil:
+func roughPosition(v measure.Value) (float64, bool) {
+	switch m, isMoment := measure.ParseMoment(v.Data); {
+	case v.Data == nil:
 		return math.NaN(), true
 	case isMoment && m.HasDate:
 		return m.Instant(), true
 	case isMoment:
 		return m.SinceMidnight(), true
 	}
-	if _, isText := v.data.(string); isText && !v.numeral {
+	if _, isText := v.Data.(string); isText && !v.Numeral {
 		return 0, false
 	}
-	return dialect.AsFloat(v.data)
+	return dialect.AsFloat(v.Data)
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/measure"
 )
 
 // A Clock is how a connection turns a time.Time into a time without a zone.
@@ -27,143 +28,69 @@ var clockProbes = [...]time.Time{
 	time.Date(2024, 7, 15, 12, 0, 0, 654321000, time.FixedZone("", -3*3600-7*60)),
 }
 
-var momentLayouts = []struct {
-	layout string
-	dialect.Moment
-}{
-	{time.DateOnly, dialect.Moment{HasDate: true}},
-	{time.DateTime, dialect.Moment{HasDate: true, HasClock: true}},
-	{time.TimeOnly, dialect.Moment{HasClock: true}},
-	{"2006-01-02 15:04:05Z07:00", dialect.Moment{HasDate: true, HasClock: true, HasZone: true}},
-	{"2006-01-02 15:04:05Z07", dialect.Moment{HasDate: true, HasClock: true, HasZone: true}},
-	{"2006-01-02 15:04:05 -0700", dialect.Moment{HasDate: true, HasClock: true, HasZone: true}},
-	{"2006-01-02 15:04", dialect.Moment{HasDate: true, HasClock: true}},
-	{"2006-01-02 15:04Z07:00", dialect.Moment{HasDate: true, HasClock: true, HasZone: true}},
-	{"15:04", dialect.Moment{HasClock: true}},
-}
-
-// ParseMoment reads a time.Time, or text in one of ISO 8601's usual spellings
-// or that of time.Time.String.
-func ParseMoment(v driver.Value) (dialect.Moment, bool) {
-	if t, ok := v.(time.Time); ok {
-		return dialect.Moment{Time: t, HasDate: true, HasClock: true, HasZone: true, Bound: true}, true
-	}
-	text, _ := v.(string)
-	if len(text) < 5 || text[2] != ':' && text[4] != '-' {
-		return dialect.Moment{}, false
-	}
-	if len(text) > 10 && text[10] == 'T' {
-		text = text[:10] + " " + text[11:]
-	}
-	if fields := strings.SplitN(text, " ", 4); len(fields) == 4 && strings.IndexAny(fields[2], "+-") == 0 && fields[3] != "BC" {
-		text = strings.Join(fields[:3], " ") // drop the zone's name
-	}
-	for _, l := range momentLayouts {
-		if t, err := time.Parse(l.layout, text); err == nil {
-			m := l.Moment
-			m.Time = t
-			return m, true
-		}
-	}
-	return dialect.Moment{}, false
-}
-
-// isEndOfDay reports whether v is the time of day 24:00, which Go does not parse.
-func isEndOfDay(v driver.Value) bool { return v == "24:00" || v == "24:00:00" }
-
-// A bound is a value with its place on an ordered column.
-type bound struct {
-	at float64 // NaN for NULL
-
-	// data is the value itself, for what a double cannot hold.
-	data driver.Value
-}
-
-// Place returns the position of a value without asking a server.
-func Place(v driver.Value, t dialect.Type) (float64, bool) {
-	if t.Kind == dialect.Duration {
-		return placeDuration(v)
-	}
-	if t.IsZonedClock() {
-		return placeZonedClock(v)
-	}
-	if n, ok := dialect.AsFloat(v); ok && t.Kind.IsTime() && t.Kind != dialect.TimeOfDay {
-		return dialect.NumericTime(n), true
-	} else if ok || !t.Kind.IsTime() {
-		return n, ok
-	}
-	m, ok := ParseMoment(v)
-	if t.Kind == dialect.TimeOfDay && isEndOfDay(v) {
-		return 86400, true
-	} else if t.Kind == dialect.TimeOfDay {
-		return m.SinceMidnight(), ok
-	}
-	return m.Instant(), ok && m.HasDate
-}
-
 // place returns the position of v if that is certain without the server.
-func (c *Call) place(v value, t dialect.Type) (float64, bool) {
-	if v.data == nil {
+func (c *Call) place(v measure.Value, t dialect.Type) (float64, bool) {
+	if v.Data == nil {
 		return math.NaN(), true
 	}
 	if t.Kind.IsNumber() {
-		if text, ok := v.data.(string); ok {
+		if text, ok := v.Data.(string); ok {
 			if t.IsMoney() && c.server != nil {
 				return 0, false // lc_monetary decides what its separators mean
 			}
-			v.data = strings.TrimSpace(text)
+			v.Data = strings.TrimSpace(text)
 		}
-		n, ok := dialect.AsFloat(v.data)
-		if (v.cast == "real" || v.cast == "float4") && c.Dialect.Traits().RealIsSingle {
+		n, ok := dialect.AsFloat(v.Data)
+		if (v.Cast == "real" || v.Cast == "float4") && c.Dialect.Traits().RealIsSingle {
 			n = float64(float32(n))
 		}
 		return n, ok
 	}
 	if c.server == nil {
-		return Place(v.data, t)
+		return measure.Place(v.Data, t)
 	}
-	if text, ok := v.data.(string); ok && t.Kind == dialect.Duration && (v.cast == "interval" || v.cast == "" && !c.repeats) {
-		return parseInterval(text)
+	if text, ok := v.Data.(string); ok && t.Kind == dialect.Duration && (v.Cast == "interval" || v.Cast == "" && !c.repeats) {
+		return measure.ParseInterval(text)
 	}
-	m, ok := ParseMoment(v.data)
-	if !ok || c.repeats && v.cast == "" { // another use of a parameter may have given it another type
+	m, ok := measure.ParseMoment(v.Data)
+	if !ok || c.repeats && v.Cast == "" { // another use of a parameter may have given it another type
 		return 0, false
 	}
 	zoneless := t.Kind == dialect.Date || t.Kind == dialect.Timestamp
-	if clock := *c.server.Clock(); m.Bound && zoneless && v.cast == "" && (clock == clockWall || clock == clockUTC || m.IsZero()) {
+	if clock := *c.server.Clock(); m.Bound && zoneless && v.Cast == "" && (clock == clockWall || clock == clockUTC || m.IsZero()) {
 		if clock == clockUTC {
 			m.Time = m.UTC()
 		}
 		m.Bound, m.HasZone = false, false
 	}
-	return c.Dialect.Locate(m, v.cast, t)
+	return c.Dialect.Locate(m, v.Cast, t)
 }
 
-// locate returns the positions of the conditions' values, in order.
-func (c *Call) locate(ctx context.Context, a *Axis, conditions []condition) ([]bound, error) {
-	bounds := make([]bound, 0, 2)
+// Locate returns the positions of the conditions' values, in order.
+func (c resolver) Locate(ctx context.Context, column measure.Common, conditions []measure.Comparison) ([]measure.Bound, error) {
+	bounds := make([]measure.Bound, 0, 2)
 	var unknown []int
-	var asked []value
+	var asked []measure.Value
 	for _, cond := range conditions {
-		for _, v := range cond.values {
-			at, ok := c.place(v, a.Type)
+		for _, v := range cond.Values {
+			at, ok := c.place(v, column.Type)
 			if !ok {
 				unknown, asked = append(unknown, len(bounds)), append(asked, v)
 			}
-			bounds = append(bounds, bound{at, v.data})
+			bounds = append(bounds, measure.Bound{At: at, Data: v.Data})
 		}
 	}
 	if len(asked) == 0 {
 		return bounds, nil
 	}
-	notOfType := func(v value) error {
-		return c.errorAt(v.offset, "%s holds %s, and this value is not one", a.Title, describe(a.Type.Kind))
+	notOfType := func(v measure.Value) error {
+		return c.errorAt(v.Offset, "%s, and this value is not one", column.Holds())
 	}
-	_, isText := asked[0].data.(string)
-	if c.server == nil || a.Type.Kind.IsNumber() && isText && !a.Type.IsMoney() {
+	_, isText := asked[0].Data.(string)
+	if c.server == nil || column.Type.Kind.IsNumber() && isText && !column.Type.IsMoney() {
 		return nil, notOfType(asked[0])
 	}
-	positions, err := c.askPositions(ctx, a.Type, asked)
+	positions, err := c.askPositions(ctx, column.Type, asked)
 	if err != nil {
 		return nil, err
 	}
@@ -172,23 +99,23 @@ func (c *Call) locate(ctx context.Context, a *Axis, conditions []condition) ([]b
 		if !ok {
 			return nil, notOfType(asked[i])
 		}
-		bounds[unknown[i]] = bound{at, at}
+		bounds[unknown[i]] = measure.Bound{At: at, Data: at}
 	}
 	return bounds, nil
 }
 
 // askPositions has the server convert values as it does in a comparison. On
 // the way it learns the connection's clock, which saves asking next time.
-func (c *Call) askPositions(ctx context.Context, t dialect.Type, values []value) ([]driver.Value, error) {
+func (c *Call) askPositions(ctx context.Context, t dialect.Type, values []measure.Value) ([]driver.Value, error) {
 	expressions := make([]string, 0, len(values)+len(clockProbes))
 	for _, v := range values {
-		if v.sql == "" {
-			v.sql = c.Args.Bind(v.data) // an element of an array
-			if v.cast == "date" || strings.HasPrefix(v.cast, "time") && !strings.Contains(v.cast, `"`) {
-				v.sql += "::" + v.cast
+		if v.SQL == "" {
+			v.SQL = c.Args.Bind(v.Data) // an element of an array
+			if v.Cast == "date" || strings.HasPrefix(v.Cast, "time") && !strings.Contains(v.Cast, `"`) {
+				v.SQL += "::" + v.Cast
 			}
 		}
-		expressions = append(expressions, c.Dialect.Lossless(c.Dialect.PositionOf(v.sql, t)))
+		expressions = append(expressions, c.Dialect.Lossless(c.Dialect.PositionOf(v.SQL, t)))
 	}
 	clock := c.server.Clock()
 	learn := *clock == clockUnknown && !c.Dialect.Traits().NoTimeTypes && (t.Kind == dialect.Date || t.Kind == dialect.Timestamp) &&
@@ -199,15 +126,15 @@ func (c *Call) askPositions(ctx context.Context, t dialect.Type, values []value)
 	}
 	var positions []driver.Value
 	for some := range slices.Chunk(expressions, 500) {
-		anchor := c.standaloneAnchor()
-		if anchor != "" {
-			some = append([]string{anchor}, some...)
+		typing := c.standaloneTyping()
+		if typing != "" {
+			some = append([]string{typing}, some...)
 		}
 		result, err := c.lookup(ctx, c.With+"SELECT "+strings.Join(some, ", "))
 		if err != nil {
 			return nil, err
 		}
-		positions = append(positions, result.Rows[0][min(len(anchor), 1):]...)
+		positions = append(positions, result.Rows[0][min(len(typing), 1):]...)
 	}
 	if learn {
 		*clock = readClock(positions[len(values):])
@@ -230,20 +157,4 @@ func readClock(positions []driver.Value) Clock {
 		return clockUTC
 	}
 	return clockOther
-}
-
-func describe(k dialect.Kind) string {
-	switch {
-	case k.IsNumber():
-		return "numbers"
-	case k == dialect.Date:
-		return "dates"
-	case k == dialect.TimeOfDay:
-		return "times of day"
-	case k == dialect.Duration:
-		return "durations"
-	case k.IsTime():
-		return "timestamps"
-	}
-	return "categories"
 }

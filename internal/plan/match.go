@@ -8,12 +8,13 @@ import (
 	"unicode/utf8"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/measure"
 )
 
-// match returns, for each label, the index of the first choice that the column
+// Match returns, for each label, the index of the first choice that the column
 // would take it for, or -1. Only the server knows the collation, so it is asked
 // about the labels for which that could matter.
-func (c *Call) match(ctx context.Context, a *Axis, choices []Choice, labels []string) ([]int, error) {
+func (c resolver) Match(ctx context.Context, column measure.Common, choices []measure.Choice, labels []string) ([]int, error) {
 	index := make(map[string]int, len(choices))
 	for i, ch := range slices.Backward(choices) {
 		index[ch.Label] = i
@@ -30,13 +31,13 @@ func (c *Call) match(ctx context.Context, a *Axis, choices []Choice, labels []st
 			couldCollate = collator(choices)
 		}
 		found[i] = -1
-		if c.server != nil && (a.Type.Kind == dialect.Text || a.Type.Kind == dialect.Other) && couldCollate(label) {
+		if c.server != nil && (column.Type.Kind == dialect.Text || column.Type.Kind == dialect.Other) && couldCollate(label) {
 			doubtful = append(doubtful, i)
 		}
 	}
 	const batch = 400 // SQLite takes 500 terms in a UNION
 	for some := range slices.Chunk(doubtful, batch) {
-		result, err := c.lookupRows(ctx, c.matchSQL(a, choices, labels, some), len(some))
+		result, err := c.lookupRows(ctx, c.matchSQL(column.SQL, choices, labels, some), len(some))
 		if err != nil {
 			return nil, err
 		}
@@ -51,13 +52,13 @@ func (c *Call) match(ctx context.Context, a *Axis, choices []Choice, labels []st
 
 // matchSQL compares some of the labels with the choices. The UNION gives them
 // the column's type and collation.
-func (c *Call) matchSQL(a *Axis, choices []Choice, labels []string, some []int) string {
+func (c *Call) matchSQL(column string, choices []measure.Choice, labels []string, some []int) string {
 	var b strings.Builder
 	b.WriteString(c.With + "SELECT i, CASE v")
 	for i, ch := range choices {
 		b.WriteString(" WHEN " + c.Args.Bind(ch.Value) + " THEN " + strconv.Itoa(i))
 	}
-	b.WriteString(" ELSE -1 END FROM (SELECT -1 AS i, " + a.SQL + " AS v FROM " + c.noRows())
+	b.WriteString(" ELSE -1 END FROM (SELECT -1 AS i, " + column + " AS v FROM " + c.noRows())
 	for _, i := range some {
 		b.WriteString(" UNION ALL SELECT " + strconv.Itoa(i) + ", " + c.Args.Bind(labels[i]))
 	}
@@ -66,7 +67,7 @@ func (c *Call) matchSQL(a *Axis, choices []Choice, labels []string, some []int) 
 
 // collator returns a test of whether some usual collation could make a label
 // equal to one of the choices.
-func collator(choices []Choice) func(string) bool {
+func collator(choices []measure.Choice) func(string) bool {
 	isASCII := func(s string) bool { return utf8.RuneCountInString(s) == len(s) }
 	folded, allASCII := make(map[string]bool, len(choices)), true
 	for _, ch := range choices {

@@ -11,8 +11,10 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/sqlparse"
 	"github.com/sauna-sql/sauna/relax"
 )
@@ -24,7 +26,7 @@ type Statement struct {
 	Metric  relax.Metric
 
 	// Columns has an entry for each of Metric.Columns.
-	Columns []Column
+	Columns []measure.Column
 
 	// Tables holds the tables and views that FROM names.
 	Tables []Table
@@ -53,25 +55,8 @@ type Statement struct {
 	// repeats is true when PostgreSQL meets a parameter more than once.
 	repeats bool
 
-	// shuffled is true when SQLite's $1, $2... do not first appear in that order.
-	shuffled bool
-}
-
-// A Column is a column that the annotation lists.
-type Column struct {
-	// Name is its most fully qualified spelling in the statement.
-	Name sqlparse.Name
-
-	// SQL is Name, quoted.
-	SQL string
-
-	// Title is the name in reports and errors: the annotation's, without quotes.
-	Title string
-
-	// Base is the last part of Name, as the catalog holds it.
-	Base string
-
-	isYear bool
+	// outOfOrder is true when SQLite's $1, $2... do not first appear in that order.
+	outOfOrder bool
 }
 
 // Compile parses text. It returns nil and no error if text has no annotation.
@@ -119,7 +104,7 @@ func CompileIn(d dialect.Dialect, text string, mode sqlparse.Mode) (*Statement, 
 		}
 	}
 	st.repeats = d.Traits().FirstUseTypesParam && len(st.Params) > st.NumParams
-	st.shuffled = slices.ContainsFunc(st.Params, func(p sqlparse.Param) bool {
+	st.outOfOrder = slices.ContainsFunc(st.Params, func(p sqlparse.Param) bool {
 		n, numbered := numberOf(p)
 		return numbered && n != p.Index
 	})
@@ -138,7 +123,7 @@ func (st *Statement) findColumns() error {
 		if err != nil {
 			return st.errorAt(st.Annotation.Start, "%s is not a column's name", listed.Name)
 		}
-		c := Column{Name: name, Title: joinParts(name, func(p sqlparse.Ident) string { return p.Text })}
+		c := measure.Column{Index: i, Name: name, Title: joinParts(name, func(p sqlparse.Ident) string { return p.Text })}
 		if err := st.findConditions(i, &c); err != nil {
 			return err
 		}
@@ -148,14 +133,14 @@ func (st *Statement) findColumns() error {
 			}
 		}
 		last := c.Name.Parts[len(c.Name.Parts)-1]
-		c.SQL, c.Base, c.isYear = st.Quote(c.Name), last.Folded(syntax), namesYear(last.Text)
+		c.SQL, c.Base, c.IsYear = st.Quote(c.Name), last.Folded(syntax), namesYear(last.Text)
 		st.Columns = append(st.Columns, c)
 	}
 	return nil
 }
 
 // findConditions marks the terms that are conditions of the ith column.
-func (st *Statement) findConditions(i int, c *Column) error {
+func (st *Statement) findConditions(i int, c *measure.Column) error {
 	syntax := st.Dialect.Syntax()
 	listed := c.Name
 	isListed := func(n sqlparse.Name) bool { return n.Matches(listed, syntax) }
@@ -232,10 +217,10 @@ func (st *Statement) SQL(s sqlparse.Span) string {
 // RepeatsParams reports whether one use of a parameter may decide its type in another.
 func (st *Statement) RepeatsParams() bool { return st.repeats }
 
-// Anchor returns a true condition that has PostgreSQL type the parameters as
+// TypingCondition returns a true condition that has PostgreSQL type the parameters as
 // the original WHERE clause does, or "" if none is needed. A parameter's first
 // use fixes its type, and the planner drops the rest of the condition.
-func (st *Statement) Anchor() string {
+func (st *Statement) TypingCondition() string {
 	if !st.repeats || st.Where == "" {
 		return ""
 	}
@@ -259,4 +244,21 @@ func (st *Statement) Shape() string {
 		}
 	}
 	return b.String()
+}
+
+// namesYear reports whether "year" is one of the words of a name such as
+// model_year or yearBuilt.
+func namesYear(name string) bool {
+	var words strings.Builder
+	previous := ' '
+	for _, r := range name {
+		if unicode.IsUpper(r) && unicode.IsLower(previous) {
+			words.WriteByte(' ')
+		}
+		if previous = r; !unicode.IsLetter(r) {
+			r = ' '
+		}
+		words.WriteRune(unicode.ToLower(r))
+	}
+	return strings.Contains(" "+words.String()+" ", " year ")
 }

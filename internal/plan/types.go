@@ -7,9 +7,9 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/relax"
 )
 
@@ -52,7 +52,7 @@ func (c *Call) ProbeTypes(ctx context.Context, lookup dialect.Lookup) ([]dialect
 			return nil, err
 		}
 		if len(result.Rows) > 0 {
-			types[i].Kind = KindOf(result.Rows[0][0])
+			types[i].Kind = measure.KindOf(result.Rows[0][0])
 		}
 	}
 	return types, nil
@@ -60,50 +60,33 @@ func (c *Call) ProbeTypes(ctx context.Context, lookup dialect.Lookup) ([]dialect
 
 // noRows returns the statement's FROM with a condition that nothing meets.
 func (c *Call) noRows() string {
-	if anchor := c.Anchor(); anchor != "" {
+	if typing := c.TypingCondition(); typing != "" {
 		if strings.Contains(c.List, "\x00") { // a parameter there is met first
-			anchor = "(true OR EXISTS (SELECT " + c.List + " FROM " + c.From + ")) AND " + anchor
+			typing = "(true OR EXISTS (SELECT " + c.List + " FROM " + c.From + ")) AND " + typing
 		}
-		return c.From + " WHERE 1 = 0 AND " + anchor
+		return c.From + " WHERE 1 = 0 AND " + typing
 	}
 	return c.From + " WHERE 1 = 0"
-}
-
-// KindOf returns the kind of a column that has no declared type, by one of its values.
-func KindOf(v driver.Value) dialect.Kind {
-	switch v.(type) {
-	case int64, uint64:
-		return dialect.Integer
-	case float64, float32:
-		return dialect.Float
-	case bool:
-		return dialect.Bool
-	case time.Time:
-		return dialect.Instant
-	case string, []byte:
-		return dialect.Text
-	}
-	return dialect.Untyped
 }
 
 // refine settles what a declared type leaves open, by the values that the
 // column is compared with. MySQL and SQLite keep booleans as integers, and
 // SQLite keeps times as text or numbers.
-func (c *Call) refine(t dialect.Type, settings *relax.Column, conditions []condition) dialect.Type {
+func (c *Call) refine(t dialect.Type, settings *relax.Column, conditions []measure.Comparison) dialect.Type {
 	loose := c.Dialect.Traits().DynamicTypes || c.server == nil
 	var first driver.Value
 	times, dates, clocks := true, false, false
 	for _, cond := range conditions {
-		for _, v := range cond.values {
-			if v.data == nil {
+		for _, v := range cond.Values {
+			if v.Data == nil {
 				continue
 			}
 			if first == nil {
-				first = v.inspected()
+				first = v.Typed()
 			}
 			if times = times && loose && !t.Kind.IsTime(); times {
 				var m dialect.Moment
-				if m, times = ParseMoment(v.data); isEndOfDay(v.data) {
+				if m, times = measure.ParseMoment(v.Data); measure.IsEndOfDay(v.Data) {
 					m.HasClock, times = true, true
 				}
 				dates, clocks = dates || m.HasDate, clocks || m.HasClock
@@ -112,17 +95,17 @@ func (c *Call) refine(t dialect.Type, settings *relax.Column, conditions []condi
 	}
 	// SQLite lets a column with no declared type hold some text among its numbers.
 	guessedText := t.Kind == dialect.Text && t.Name == "" && c.Dialect.Traits().DynamicTypes && c.server != nil
-	if t.Kind == dialect.Untyped || guessedText && KindOf(first).IsNumber() || loose && first == nil && t.Kind == dialect.Text {
-		t.Kind = KindOf(first)
+	if t.Kind == dialect.Untyped || guessedText && measure.KindOf(first).IsNumber() || loose && first == nil && t.Kind == dialect.Text {
+		t.Kind = measure.KindOf(first)
 	}
 	_, isBool := first.(bool)
 	timed := settings.Scale.Unit == relax.Seconds || settings.Max.Unit == relax.Seconds || settings.Cycle.Unit == relax.Seconds
 	switch {
 	case isBool && (t.Kind.IsNumber() || t.Reported == "BIT"):
 		t.Kind = dialect.Bool
-	case t.Kind == dialect.Other && t.BitField && !isCategorical(settings):
+	case t.Kind == dialect.Other && t.BitField && !measure.IsCategorical(settings):
 		t.Kind = dialect.Bool // a wider BIT is an integer
-	case !loose || t.Kind.IsTime() || isCategorical(settings):
+	case !loose || t.Kind.IsTime() || measure.IsCategorical(settings):
 	case times && dates && clocks:
 		t.Kind = dialect.Instant
 	case times && dates:
@@ -133,8 +116,4 @@ func (c *Call) refine(t dialect.Type, settings *relax.Column, conditions []condi
 		t.Kind = dialect.Instant
 	}
 	return t
-}
-
-func isCategorical(s *relax.Column) bool {
-	return s.Category || s.Frequency || len(s.Levels) > 0 || len(s.Alike) > 0
 }

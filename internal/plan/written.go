@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/sqlparse"
 	"github.com/sauna-sql/sauna/relax"
 )
@@ -23,8 +24,10 @@ func (c *Call) Unresolved() *Call {
 // does not say which rows are exact matches, or if it has a value that must be
 // worked out only once.
 func (c *Call) ResolveAsWritten() bool {
-	changesMatches := func(settings relax.Column) bool { return settings.Cycle.Unit != relax.Unset || len(settings.Levels) > 0 }
-	if c.shuffled || slices.ContainsFunc(c.Metric.Columns, changesMatches) {
+	changesMatches := func(settings relax.Column) bool {
+		return settings.Cycle.Unit != relax.Unset || len(settings.Levels) > 0
+	}
+	if c.outOfOrder || slices.ContainsFunc(c.Metric.Columns, changesMatches) {
 		return false
 	}
 	for i, t := range c.Select.Terms {
@@ -32,13 +35,13 @@ func (c *Call) ResolveAsWritten() bool {
 			return false
 		}
 	}
-	var paging [2]value
+	var paging [2]measure.Value
 	for i, v := range [...]*sqlparse.Value{c.Select.Limit, c.Select.Offset} {
 		if v == nil {
 			continue
 		}
 		paging[i] = c.value(v)
-		if paging[i].pending || !c.castKeepsNumber(paging[i]) {
+		if paging[i].Pending || !c.castKeepsNumber(paging[i]) {
 			return false
 		}
 	}
@@ -51,8 +54,8 @@ func (c *Call) AskedText(i int) (asked []string) {
 		if owner != i {
 			continue
 		}
-		for _, v := range c.condition(term).values {
-			if text, ok := v.inspected().(string); ok {
+		for _, v := range c.comparison(term).Values {
+			if text, ok := v.Typed().(string); ok {
 				asked = append(asked, text)
 			}
 		}

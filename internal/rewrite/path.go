@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/plan"
 )
 
@@ -79,7 +80,7 @@ func ChoosePath(s Source) Access {
 	}
 	rival := func(index dialect.Index) bool {
 		first := index.Keys[0]
-		return index.Name != best.Index && first.Binning.IsZero() && (s.Axis(first.Column) != nil || s.Filter(first.Column) != nil)
+		return index.Name != best.Index && first.Binning.IsZero() && (s.Measure(first.Column) != nil || s.Filter(first.Column) != nil)
 	}
 	best.OnlyIndex = best.AddsConditions() && !s.Others && len(s.Call.Select.Tables) == 1 && !slices.ContainsFunc(s.Indexes, rival)
 	return best
@@ -101,22 +102,11 @@ func (a Access) Beyond(inIndex float64) float64 { return inIndex * a.Stretch * (
 // restrict is [AccessPath.Restrict] for a path that may be nil. It leaves the
 // plan to the server if the box narrows no ordered column.
 func restrict(c *plan.Call, path AccessPath, radius float64, terms []string) (where []string, hint string) {
-	limited := func(a plan.Axis) bool { return a.Ordered() && a.Under+a.Over < math.Inf(1) }
-	if path == nil || math.IsInf(radius, 1) && !slices.ContainsFunc(c.Axes, limited) {
+	limited := func(m measure.Measure) bool {
+		return measure.IsOrdered(m) && m.Info().Under+m.Info().Over < math.Inf(1)
+	}
+	if path == nil || math.IsInf(radius, 1) && !slices.ContainsFunc(c.Measures, limited) {
 		return terms, ""
 	}
 	return path.Restrict(radius, terms)
-}
-
-// MaxRadius is the largest radius within which ranks are sure not to be clamped.
-const MaxRadius = maxTerm / 2
-
-// Box returns the condition that an axis is within the radius.
-func Box(c *plan.Call, a *plan.Axis, radius float64) string { return box(c, a, radius) }
-
-// Rank returns the rank of a row that is in the box of the given radius.
-func Rank(c *plan.Call, radius float64) string {
-	var b text
-	writeRank(&b, c, radius, true)
-	return b.String()
 }

@@ -48,13 +48,13 @@ func CountMatches(c *plan.Call, most int64, path AccessPath) string {
 
 // matching returns the condition that a row is an exact match, and the path's hint.
 func matching(c *plan.Call, path AccessPath) (where, hint string) {
-	terms := make([]string, 0, 1+len(c.Hard)+len(c.Axes))
-	if anchor := c.Anchor(); anchor != "" {
-		terms = append(terms, anchor)
+	terms := make([]string, 0, 1+len(c.Hard)+len(c.Measures))
+	if typing := c.TypingCondition(); typing != "" {
+		terms = append(terms, typing)
 	}
 	terms = append(terms, c.Hard...)
-	for i := range c.Axes {
-		terms = append(terms, c.Axes[i].Condition)
+	for _, m := range c.Measures {
+		terms = append(terms, m.Info().Condition)
 	}
 	terms, hint = restrict(c, path, 0, terms)
 	return strings.Join(terms, " AND "), hint
@@ -62,13 +62,13 @@ func matching(c *plan.Call, path AccessPath) (where, hint string) {
 
 // A Ranking describes the statement that ranks one box.
 //
-// Its result has the caller's columns, then the rank, then each axis's value
-// and, with Readings, each axis's position, which is NULL where the value
-// meets its conditions. Rows that are not eligible may come, after all others.
+// Its result has the caller's columns, then the rank, then each measure's value
+// and, with Positions, each measure's position, which is NULL where the value
+// meets its condition. Rows that are not eligible may come, after all others.
 type Ranking struct {
-	Radius   float64
-	Limit    int64
-	Readings bool
+	Radius    float64
+	Limit     int64
+	Positions bool
 
 	// Unordered leaves out ORDER BY, so that the server can stop at Limit.
 	Unordered bool
@@ -91,9 +91,9 @@ type Ranking struct {
 
 // Added returns how many columns the statement adds to the caller's.
 func (r *Ranking) Added(c *plan.Call) int {
-	n := 1 + len(c.Axes)
-	if r.Readings {
-		n += len(c.Axes)
+	n := 1 + len(c.Measures)
+	if r.Positions {
+		n += len(c.Measures)
 	}
 	if r.Candidates > 0 {
 		n++
@@ -105,18 +105,18 @@ func (r *Ranking) Added(c *plan.Call) int {
 // is never wrapped in a subquery, which would change names and types.
 func (r *Ranking) SQL(c *plan.Call) string {
 	var b text
-	b.Grow(len(c.Text) + 200*len(c.Axes))
+	b.Grow(len(c.Text) + 200*len(c.Measures))
 	b.write(c.Before, c.With, "SELECT", r.hints(c), selectList(c), ", ")
 	writeRank(&b, c, r.Radius, r.Candidates == 0)
 	b.write(" AS sauna_rank", r.Tag)
-	for i := range c.Axes {
-		b.write(", ", c.Axes[i].SQL, " AS sauna_value", strconv.Itoa(i))
+	for i, m := range c.Measures {
+		b.write(", ", m.Info().SQL, " AS sauna_value", strconv.Itoa(i))
 	}
-	for i := 0; r.Readings && i < len(c.Axes); i++ {
-		a := &c.Axes[i]
-		b.write(", CASE WHEN ", a.Condition, " THEN NULL ELSE ", position(c, a, r.Radius), " END AS sauna_at", strconv.Itoa(i))
+	for i := 0; r.Positions && i < len(c.Measures); i++ {
+		m := c.Measures[i]
+		b.write(", CASE WHEN ", m.Info().Condition, " THEN NULL ELSE ", m.PositionSQL(r.Radius), " END AS sauna_at", strconv.Itoa(i))
 	}
-	terms := append(make([]string, 0, len(c.Hard)+2*len(c.Axes)), c.Hard...)
+	terms := append(make([]string, 0, len(c.Hard)+2*len(c.Measures)), c.Hard...)
 	hint := ""
 	if r.Candidates > 0 {
 		distance, among := r.Path.(Walker).Walk(r.Candidates)
@@ -126,8 +126,8 @@ func (r *Ranking) SQL(c *plan.Call) string {
 		b.write(", ", distance, " AS sauna_cube")
 		terms = append(terms, among)
 	} else {
-		for i := range c.Axes {
-			terms = append(terms, box(c, &c.Axes[i], r.Radius))
+		for _, m := range c.Measures {
+			terms = append(terms, m.BoxSQL(r.Radius))
 		}
 		terms, hint = restrict(c, r.Path, r.Radius, terms)
 	}
@@ -158,23 +158,6 @@ func selectList(c *plan.Call) string {
 		return " " + c.Quote(c.Count.Column)
 	}
 	return " 1"
-}
-
-func position(c *plan.Call, a *plan.Axis, radius float64) string {
-	if a.Ordered() {
-		return c.Dialect.Lossless(c.Dialect.Position(a.SQL, a.Type))
-	}
-	reach := a.Reach(radius)
-	var b strings.Builder
-	for i, ch := range a.Choices {
-		if inReach(ch.Gap, reach) {
-			b.WriteString(" WHEN " + c.Args.Bind(ch.Value) + " THEN " + strconv.Itoa(i))
-		}
-	}
-	if b.Len() == 0 {
-		return "-1"
-	}
-	return "CASE " + c.Dialect.Label(a.SQL, a.Type) + b.String() + " ELSE -1 END"
 }
 
 // A text is SQL being written.

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/sqlparse"
 	"github.com/sauna-sql/sauna/relax"
@@ -34,11 +35,11 @@ func (s *Source) same(column sqlparse.Name, base, indexed string) bool {
 	return (base == indexed || s.Call.Dialect.Traits().FoldsNames && strings.EqualFold(base, indexed)) && s.Table.MayHold(column)
 }
 
-// Axis returns the call's axis on an indexed column, or nil.
-func (s *Source) Axis(indexed string) *plan.Axis {
-	for i := range s.Call.Axes {
-		if a := &s.Call.Axes[i]; s.same(a.Column.Name, a.Base, indexed) {
-			return a
+// Measure returns the call's measure of an indexed column, or nil.
+func (s *Source) Measure(indexed string) measure.Measure {
+	for _, m := range s.Call.Measures {
+		if column := m.Info().Column; s.same(column.Name, column.Base, indexed) {
+			return m
 		}
 	}
 	return nil
@@ -74,31 +75,31 @@ type Key struct {
 	SQL     string
 	Type    dialect.Type
 	Binning dialect.Binning
-	Axis    *plan.Axis // nil if the box does not bound the key
+	Measure measure.Ordered // nil if the box does not bound the key
 }
 
 // ReadKeys returns the leading cells or coordinates of an index that the call can
-// name, each written by expression. Next is the axis of the first plain key after
-// them that the box bounds, or nil. Bounded counts the keys that have an axis.
+// name, each written by expression. Next is the measure of the first plain key after
+// them that the box bounds, or nil. Bounded counts the keys that have a measure.
 func (s *Source) ReadKeys(
 	index *dialect.Index, expression func(string, dialect.Type, dialect.Binning) string,
-) (keys []Key, next *plan.Axis, bounded int) {
-	// An axis that served two keys would make rows seem farther than they are.
-	unused := func(a *plan.Axis) bool {
-		return a != nil && a.Ordered() && a != next && !slices.ContainsFunc(keys, func(k Key) bool { return k.Axis == a })
+) (keys []Key, next measure.Ordered, bounded int) {
+	// A measure that served two keys would make rows seem farther than they are.
+	unused := func(m measure.Ordered) bool {
+		return m != nil && m != next && !slices.ContainsFunc(keys, func(k Key) bool { return k.Measure == m })
 	}
 	for _, k := range index.Keys {
-		a := s.Axis(k.Column)
+		m, _ := s.Measure(k.Column).(measure.Ordered)
 		if k.Binning.IsZero() {
 			if len(keys) == 0 && !s.Others && s.Filter(k.Column) == nil {
 				break // nothing narrows the keys before the cells
 			}
-			if next == nil && len(keys) > 0 && unused(a) {
-				next = a
+			if next == nil && len(keys) > 0 && unused(m) {
+				next = m
 			}
 			continue
 		}
-		i := slices.IndexFunc(s.Call.Columns, func(column plan.Column) bool { return s.same(column.Name, column.Base, k.Column) })
+		i := slices.IndexFunc(s.Call.Columns, func(column measure.Column) bool { return s.same(column.Name, column.Base, k.Column) })
 		if i < 0 {
 			break
 		}
@@ -106,8 +107,8 @@ func (s *Source) ReadKeys(
 		if key.SQL == "" {
 			break
 		}
-		if unused(a) && a.Type.Kind == key.Type.Kind {
-			key.Axis = a
+		if unused(m) && m.Info().Type.Kind == key.Type.Kind {
+			key.Measure = m
 			bounded++
 		}
 		keys = append(keys, key)
@@ -118,8 +119,8 @@ func (s *Source) ReadKeys(
 // Spans returns the key's coordinates in the box, in order, rounded outward.
 func (k *Key) Spans(radius float64) []relax.Interval {
 	var ranges []relax.Interval
-	if k.Axis != nil {
-		ranges = Ranges(k.Axis, radius)
+	if k.Measure != nil {
+		ranges = k.Measure.Ranges(radius)
 	}
 	if ranges == nil {
 		ranges = []relax.Interval{{Lo: k.Binning.Lo, Hi: k.Binning.Hi}}

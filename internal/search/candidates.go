@@ -8,6 +8,7 @@ import (
 
 	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/dialect/sqlite"
+	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/sqlparse"
 )
@@ -60,7 +61,7 @@ func (c *candidates) typeOf(d dialect.Dialect, i int, ranged bool) dialect.Type 
 		if v == nil {
 			continue
 		}
-		if k := plan.KindOf(v); kind == dialect.Untyped || kind == dialect.Integer && k == dialect.Float {
+		if k := measure.KindOf(v); kind == dialect.Untyped || kind == dialect.Integer && k == dialect.Float {
 			kind = k
 		}
 		_, isNumber := dialect.AsFloat(v)
@@ -77,7 +78,7 @@ func (c *candidates) typeOf(d dialect.Dialect, i int, ranged bool) dialect.Type 
 	return dialect.Type{Kind: kind}
 }
 
-func hasRange(call *plan.Call, column *plan.Column) bool {
+func hasRange(call *plan.Call, column *measure.Column) bool {
 	return slices.ContainsFunc(call.Select.Terms, func(t sqlparse.Term) bool {
 		c := t.Condition
 		return c != nil && c.Op >= sqlparse.Less && c.Op <= sqlparse.Between && c.Column.Matches(column.Name, call.Dialect.Syntax())

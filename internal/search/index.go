@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/rewrite"
 	"github.com/sauna-sql/sauna/relax"
@@ -28,7 +29,7 @@ func (s *search) choosePath(ctx context.Context, hurried bool) error {
 	call := s.call
 	for i := 0; i < len(call.Tables) && !s.table.skipIndexes; i++ {
 		t := &call.Tables[i]
-		if !slices.ContainsFunc(call.Axes, func(a plan.Axis) bool { return t.MayHold(a.Column.Name) }) {
+		if !slices.ContainsFunc(call.Measures, func(m measure.Measure) bool { return t.MayHold(m.Info().Column.Name) }) {
 			continue
 		}
 		key := s.catalogKey(t)
@@ -90,7 +91,10 @@ func (s *search) isWide(radius float64) bool {
 		return slices.DeleteFunc(slices.Clone(all), func(d relax.Dimension) bool { return !dialect.HasKey(s.table.indexes, d.Name) })
 	}
 	box := relax.Query{Dimensions: indexed(s.call.Query.Dimensions), Filters: indexed(s.call.Query.Filters), Norm: relax.MaxNorm}
-	if slices.ContainsFunc(s.call.Axes, func(a plan.Axis) bool { return a.Dimension.Name == "" && dialect.HasKey(s.table.indexes, a.Base) }) ||
+	unknown := func(m measure.Measure) bool {
+		return m.Info().Dimension.Name == "" && dialect.HasKey(s.table.indexes, m.Info().Base)
+	}
+	if slices.ContainsFunc(s.call.Measures, unknown) ||
 		slices.ContainsFunc(s.table.filters, func(f plan.Filter) bool {
 			return dialect.HasKey(s.table.indexes, f.Dimension.Name) && s.algorithm.Statistics.Tree().Index(f.Dimension.Name) < 0
 		}) {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/steer"
 	"github.com/sauna-sql/sauna/relax"
@@ -66,16 +67,16 @@ func resolveFor(ctx context.Context, call *plan.Call, c *candidates) (places []i
 	if err := call.Resolve(ctx, nil, types); err != nil {
 		return nil, err
 	}
-	for _, a := range call.Axes {
-		if places[a.Index] < 0 && len(c.rows) > 0 {
-			return nil, refusal("the mock's rows have no column %s, which is needed to rank them", a.Title)
+	for _, m := range call.Measures {
+		if places[m.Info().Index] < 0 && len(c.rows) > 0 {
+			return nil, refusal("the mock's rows have no column %s, which is needed to rank them", m.Info().Title)
 		}
 	}
 	if strict {
 		call.Below = 0
 	}
-	if call.Hopeless {
-		call.Axes, c.rows = nil, nil
+	if call.Unsatisfiable {
+		call.Measures, c.rows = nil, nil
 	}
 	return places, nil
 }
@@ -90,7 +91,7 @@ func (c *candidates) plainSettings(call *plan.Call, i, place int, t dialect.Type
 	}
 	asked := call.AskedText(i)
 	isTime := func(text string) bool {
-		_, ok := plan.ParseMoment(text)
+		_, ok := measure.ParseMoment(text)
 		return ok
 	}
 	if len(asked) == 0 || slices.ContainsFunc(asked, isTime) {
@@ -109,14 +110,13 @@ func (c *candidates) plainSettings(call *plan.Call, i, place int, t dialect.Type
 func rankInGo(call *plan.Call, candidates [][]driver.Value, places []int) []plan.Ranked {
 	var eligible []plan.Ranked
 	for _, values := range candidates {
-		row := plan.Ranked{Values: values, Exact: true, Readings: make([]plan.Reading, len(call.Axes))}
+		row := plan.Ranked{Values: values, Exact: true, Observations: make([]measure.Observation, len(call.Measures))}
 		sum := 0.0
-		for i := range call.Axes {
-			a := &call.Axes[i]
+		for i, m := range call.Measures {
 			var gap float64
-			row.Readings[i], gap = read(a, values[places[a.Index]])
-			row.Exact = row.Exact && row.Readings[i].Matches
-			sum = call.Query.Norm.Add(sum, a.Term(gap))
+			row.Observations[i], gap = m.Observe(values[places[m.Info().Index]])
+			row.Exact = row.Exact && row.Observations[i].Matches
+			sum = call.Query.Norm.Add(sum, m.Info().Term(gap))
 		}
 		row.Distance = call.Query.Norm.Distance(sum)
 		if row.Exact || !math.IsInf(sum, 1) && call.Within(row.Distance) {
@@ -125,24 +125,4 @@ func rankInGo(call *plan.Call, candidates [][]driver.Value, places []int) []plan
 	}
 	slices.SortStableFunc(eligible, byRank)
 	return eligible
-}
-
-// read returns what a value is on an axis, and its gap.
-func read(a *plan.Axis, v driver.Value) (plan.Reading, float64) {
-	r := plan.Reading{Value: v}
-	if v == nil {
-		return r, math.Inf(1)
-	}
-	if a.Ordered() {
-		return a.Measure(v)
-	}
-	choice, matches := a.Classify(v)
-	r.Position, r.Matches = float64(choice), matches
-	switch {
-	case matches:
-		return r, 0
-	case choice >= 0:
-		return r, a.Choices[choice].Gap
-	}
-	return r, a.Other
 }

@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"math"
 	"slices"
 
+	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/rewrite"
 	"github.com/sauna-sql/sauna/relax"
@@ -57,19 +57,7 @@ func (s *search) mayHaveFewRows() bool {
 	if filtered || s.algorithm.Statistics != nil {
 		return filtered
 	}
-	return call.Metric.Within.Unit != relax.Unset || slices.ContainsFunc(call.Axes, barsValues)
-}
-
-// barsValues reports whether an axis's settings make some of its values ineligible.
-func barsValues(a plan.Axis) bool {
-	if a.Kind == relax.KindLevel {
-		return slices.ContainsFunc(a.Choices, func(ch plan.Choice) bool { return math.IsInf(ch.Gap, 1) })
-	}
-	d := a.Dimension
-	if d.Labels != nil {
-		return math.IsInf(d.Other, 1)
-	}
-	return !math.IsInf(d.Under, 1) && !math.IsInf(d.Want[0].Lo, -1) || !math.IsInf(d.Over, 1) && !math.IsInf(d.Want[len(d.Want)-1].Hi, 1)
+	return call.Metric.Within.Unit != relax.Unset || slices.ContainsFunc(call.Measures, measure.Measure.Excludes)
 }
 
 // byRank puts exact matches first, and then the nearer rows.

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/rewrite"
 	"github.com/sauna-sql/sauna/internal/steer"
@@ -141,7 +142,7 @@ func (s *search) rank(ctx context.Context, r rewrite.Ranking) (found ranking, er
 	if err := s.verifyIfRisky(ctx); err != nil {
 		return found, err
 	}
-	r.Readings, r.Tag = s.wantReport, s.types.tag
+	r.Positions, r.Tag = s.wantReport, s.types.tag
 	bigSort := s.statement.bigSort.Load()
 	err = s.withinBudget(ctx, func(ctx context.Context, limit dialect.TimeLimit) error {
 		r.Hint = limit.Hint
@@ -209,18 +210,18 @@ func (s *search) readRanking(rows Rows, statement *rewrite.Ranking) (found ranki
 			continue // to the end, where the server reports what went wrong
 		}
 		if s.wantReport && !row.Exact {
-			row.Readings = readings(CloneValues(added[1 : 1+2*len(call.Axes)]))
+			row.Observations = observations(CloneValues(added[1 : 1+2*len(call.Measures)]))
 		}
 		found.rows = append(found.rows, row)
 	}
 }
 
-// readings takes each axis's value and then each axis's position.
-func readings(columns []driver.Value) []plan.Reading {
-	out := make([]plan.Reading, len(columns)/2)
+// observations takes each measure's value and then each measure's position.
+func observations(columns []driver.Value) []measure.Observation {
+	out := make([]measure.Observation, len(columns)/2)
 	for i := range out {
 		position, missed := dialect.AsFloat(columns[len(out)+i])
-		out[i] = plan.Reading{Value: columns[i], Matches: !missed, Position: position}
+		out[i] = measure.Observation{Value: columns[i], Matches: !missed, Position: position}
 	}
 	return out
 }

@@ -141,12 +141,12 @@ func (s *search) attempt(ctx context.Context) error {
 		return err
 	}
 	call := s.call
-	if call.Hopeless || call.Altered {
+	if call.Unsatisfiable || call.Altered {
 		if err := s.verifyTypes(ctx); err != nil {
 			return err
 		}
 	}
-	if call.Moot() || call.Offset >= int64(call.N) && !s.wantReport {
+	if call.NeverRelaxes() || call.Offset >= int64(call.N) && !s.wantReport {
 		return s.strictOnly(ctx)
 	}
 	s.algorithm = relax.Search{Query: &call.Query, Metric: &call.Metric, Memory: &s.statement.memory, N: call.End()}

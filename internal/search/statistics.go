@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/rewrite"
 	"github.com/sauna-sql/sauna/internal/sqlparse"
@@ -72,7 +73,7 @@ func (s *search) patience(ctx context.Context) time.Duration {
 	return max(patience, time.Nanosecond)
 }
 
-// findStatistics gives the search the statistics that cover most of its axes.
+// findStatistics gives the search the statistics that cover most of its measures.
 // With patience 0, it takes them only from the cache, and sends nothing.
 func (s *search) findStatistics(ctx context.Context, patience time.Duration) error {
 	call, search := s.call, &s.algorithm
@@ -83,10 +84,10 @@ func (s *search) findStatistics(ctx context.Context, patience time.Duration) err
 	covered := 0
 	for i := range call.Tables {
 		t := &call.Tables[i]
-		request := statcache.Request{Table: t.Name, Columns: make([]string, 0, len(call.Axes)), Patience: patience}
-		for j := range call.Axes {
-			if a := &call.Axes[j]; t.MayHold(a.Column.Name) {
-				request.Columns = append(request.Columns, a.Base)
+		request := statcache.Request{Table: t.Name, Columns: make([]string, 0, len(call.Measures)), Patience: patience}
+		for _, m := range call.Measures {
+			if column := m.Info().Column; t.MayHold(column.Name) {
+				request.Columns = append(request.Columns, column.Base)
 			}
 		}
 		if len(request.Columns) <= covered {
@@ -111,15 +112,15 @@ func (s *search) findStatistics(ctx context.Context, patience time.Duration) err
 	}
 
 	search.Statistics, s.table.rows = best.Statistics, best.Statistics.Tree().Rows
-	search.Partial = others || covered < len(call.Axes) || len(call.Select.Tables) > 1
+	search.Partial = others || covered < len(call.Measures) || len(call.Select.Tables) > 1
 	has := func(name sqlparse.Name, base string) bool {
 		return table.MayHold(name) && slices.Contains(best.Columns, base)
 	}
-	for i := range call.Axes {
-		a := &call.Axes[i]
-		a.Dimension.Name = ""
-		if has(a.Column.Name, a.Base) {
-			a.Dimension.Name = a.Base
+	for _, m := range call.Measures {
+		info := m.Info()
+		info.Dimension.Name = ""
+		if has(info.Column.Name, info.Base) {
+			info.Dimension.Name = info.Base
 		}
 	}
 	for _, f := range filters {
@@ -181,7 +182,7 @@ func (c statisticsConn) LookupWithin(ctx context.Context, limit time.Duration, s
 
 // Similarity checks the connection's scope afresh, since these statistics
 // change the answer and not only its cost.
-func (s *search) Similarity(ctx context.Context, column *plan.Column) (map[string]float64, bool, error) {
+func (s *search) Similarity(ctx context.Context, column *measure.Column) (map[string]float64, bool, error) {
 	if s.postponing {
 		return nil, false, errPostponed
 	}

@@ -107,7 +107,7 @@ func (s *search) strictOnly(ctx context.Context) error {
 	case call.Count != nil:
 		s.report.Relaxed = true
 	case s.wantReport && call.Offset < int64(call.Below):
-		call.Axes = nil // nothing was widened
+		call.Measures = nil // nothing was widened
 		call.Describe(&s.report, s.strictPage())
 	}
 	return nil

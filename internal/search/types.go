@@ -85,11 +85,11 @@ func (s *search) verifyIfRisky(ctx context.Context) error {
 	return nil
 }
 
-// checkTypes compares the types with those of the axes' values in a result,
+// checkTypes compares the types with those of the measures' values in a result,
 // which start at the given column.
 func (s *search) checkTypes(result Rows, first int) error {
-	for i := 0; i < len(s.call.Axes) && !s.verified; i++ {
-		if result.TypeName(first+i) != s.call.Axes[i].Type.Reported {
+	for i := 0; i < len(s.call.Measures) && !s.verified; i++ {
+		if result.TypeName(first+i) != s.call.Measures[i].Info().Type.Reported {
 			return errStaleTypes
 		}
 	}

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
-	"github.com/sauna-sql/sauna/internal/plan"
+	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/rewrite"
 	"github.com/sauna-sql/sauna/relax"
 )
@@ -30,7 +30,7 @@ func (m mysql) Offer(s rewrite.Source, index *dialect.Index) rewrite.Access {
 	if keys, next, bounded := s.ReadKeys(index, m.Cell); bounded > 0 {
 		grid = ballGrid{rewrite.Grid{Call: s.Call, Keys: keys}, next}
 		access = rewrite.Access{Path: grid, Index: index.Name, Bounded: bounded}
-	} else if !holdsEveryAxis(&s, index) {
+	} else if !holdsEveryMeasure(&s, index) {
 		return access
 	}
 	forced := forcedIndex{grid, forceHint(&s)}
@@ -53,7 +53,7 @@ func quoted(name string) string { return dialect.Qualified(Dialect, "", name) }
 // near the ball inside the box. MySQL is slow to plan each combination of cells.
 type ballGrid struct {
 	rewrite.Grid
-	next *plan.Axis // the relaxed column that follows the cells in the index, or nil
+	next measure.Ordered // the relaxed column that follows the cells in the index, or nil
 }
 
 func (g ballGrid) Restrict(radius float64, terms []string) (where []string, hint string) {
@@ -71,7 +71,7 @@ func (g ballGrid) appendCells(terms []string, radius float64) (where []string, c
 
 // ballSuffices reports whether the search can do without the rows in the box's corners.
 func (g ballGrid) ballSuffices(radius float64) bool {
-	return g.next != nil && radius > 0 && radius < rewrite.MaxRadius &&
+	return g.next != nil && radius > 0 && radius < measure.MaxTerm/2 &&
 		g.Call.Query.Norm != relax.MaxNorm && g.Call.Metric.Preserve == relax.PreserveDistance
 }
 
@@ -83,7 +83,7 @@ func (g ballGrid) ball(keys []rewrite.Key, radius float64, left int) string {
 	c := g.Call
 	reach := func(n int) float64 { return radius * c.Query.Norm.Distance(float64(n)/bands) }
 	if len(keys) == 0 {
-		return rewrite.Box(c, g.next, reach(left))
+		return g.next.BoxSQL(reach(left))
 	}
 	var arms []string
 	var inner []int
@@ -125,9 +125,9 @@ func forceHint(s *rewrite.Source) string {
 	covered := false
 	for _, index := range s.Indexes {
 		first := index.Keys[0].Column
-		if a := s.Axis(first); a != nil && a.Weight != 0 && a.Ordered() || s.Filter(first) != nil {
+		if m := s.Measure(first); measure.IsOrdered(m) && m.Info().Weight != 0 || s.Filter(first) != nil {
 			names = append(names, quoted(index.Name))
-			covered = covered || holdsEveryAxis(s, &index)
+			covered = covered || holdsEveryMeasure(s, &index)
 		}
 	}
 	if !covered {
@@ -136,14 +136,14 @@ func forceHint(s *rewrite.Source) string {
 	return " FORCE INDEX (" + strings.Join(names, ", ") + ")"
 }
 
-func holdsEveryAxis(s *rewrite.Source, index *dialect.Index) bool {
+func holdsEveryMeasure(s *rewrite.Source, index *dialect.Index) bool {
 	held := 0
 	for _, k := range index.Keys {
-		if k.Binning.IsZero() && s.Axis(k.Column) != nil {
+		if k.Binning.IsZero() && s.Measure(k.Column) != nil {
 			held++
 		}
 	}
-	return held == len(s.Call.Axes)
+	return held == len(s.Call.Measures)
 }
 
 // A keySubquery is the access path that finds primary keys in a grid, and fetches

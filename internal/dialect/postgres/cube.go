@@ -27,7 +27,7 @@ func (p postgres) Offer(s rewrite.Source, index *dialect.Index) rewrite.Access {
 	box := cubeBox{call: s.Call, keys: keys, schema: dialect.Qualified(p, "", index.Cube)}
 	access := rewrite.Access{Index: index.Name, Bounded: bounded, Fragile: true}
 	stretch, distortion := box.stretch()
-	if stretch > 0 && index.Walkable && bounded == len(s.Call.Axes) && len(s.Call.Hard) == 0 && s.IsAlone() {
+	if stretch > 0 && index.Walkable && bounded == len(s.Call.Measures) && len(s.Call.Hard) == 0 && s.IsAlone() {
 		access.Path, access.Stretch = &cubeWalk{box, s.Table, distortion}, stretch
 	} else {
 		access.Path = box
@@ -85,14 +85,13 @@ func (b cubeBox) installed(a *dialect.Args) string {
 func (b cubeBox) stretch() (stretch, distortion float64) {
 	least, most := math.Inf(1), 0.0
 	for _, k := range b.keys {
-		a := k.Axis
-		if a == nil {
+		if k.Measure == nil {
 			continue
 		}
-		if len(a.Want) > 1 || a.Cycle > 0 || a.Strays || !math.IsInf(a.Under, 1) || !math.IsInf(a.Over, 1) {
+		if !k.Measure.IsPlainInterval() {
 			return 0, 0
 		}
-		ratio := a.Weight / a.Scale * k.Binning.Size
+		ratio := k.Measure.Info().Weight / k.Measure.Info().Scale * k.Binning.Size
 		least, most = min(least, ratio), max(most, ratio)
 	}
 	if least > 1e-30 && most < 1e30 && most <= least*maxDistortion {

@@ -1,0 +1,166 @@
+package measure
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/relax"
+)
+
+// A Request is what one call asks of one column.
+type Request struct {
+	// Common needs only its Column, its Type and a zero Dimension, which [New] fills.
+	Common
+
+	// Comparisons holds the column's AND-ed conditions. There is at least one.
+	Comparisons []Comparison
+
+	Settings *relax.Column
+	Metric   *relax.Metric
+
+	// Offset is the annotation's, for the refusal of a setting.
+	Offset int
+
+	Resolver Resolver
+}
+
+// A Resolver works out what depends on the statement or on the server.
+type Resolver interface {
+	// Locate returns the positions of the comparisons' values, in order.
+	Locate(ctx context.Context, column Common, comparisons []Comparison) ([]Bound, error)
+
+	// Match returns, for each label, the index of the first choice that it equals
+	// under the column's collation, or -1.
+	Match(ctx context.Context, column Common, choices []Choice, labels []string) ([]int, error)
+
+	// Similarity returns the paper's Sim for the column's values, if statistics have it.
+	Similarity(ctx context.Context, column *Column) (map[string]float64, bool, error)
+
+	// Spell writes a comparison as SQL, in parentheses.
+	Spell(c Comparison) string
+}
+
+// New returns the measure of the kind that the request calls for. Its SQL is in
+// dialect d, and binds its values in args.
+func New(ctx context.Context, d dialect.Dialect, args *dialect.Args, r *Request) (Measure, error) {
+	r.dialect, r.args, r.width = d, args, 1
+	r.Kind, r.Condition = kindOf(r.Type.Kind, r.Settings), conjunction(r.Comparisons)
+	r.Dimension.Name, r.Weight = r.Base, 1
+	if r.Settings.Weight.Unit != relax.Unset {
+		r.Weight = r.Settings.Weight.Value
+	}
+	if err := r.checkSettings(); err != nil {
+		return nil, err
+	}
+	switch {
+	case r.Kind == relax.KindLevel:
+		return newLevels(ctx, r)
+	case r.Kind == relax.KindCategory:
+		return newLabels(ctx, r)
+	}
+
+	// The other kinds depend on where the values lie.
+	l, err := newLine(ctx, r)
+	switch {
+	case err != nil:
+		return nil, err
+	case l.asked.empty:
+		return newUnsatisfiable(r), nil
+	case l.Cycle > 0:
+		return newCycle(r, l)
+	case needsExact(&l):
+		return newExact(r, l), nil
+	case len(l.Want) > 1:
+		return newPoints(r, l), nil
+	}
+	return newInterval(r, l), nil
+}
+
+// newUnsatisfiable returns a measure by which no value is eligible.
+func newUnsatisfiable(r *Request) Measure {
+	r.Unsatisfiable, r.Other = true, math.Inf(1)
+	return &labels{category: category{Common: r.Common}}
+}
+
+func conjunction(comparisons []Comparison) string {
+	if len(comparisons) == 1 {
+		return comparisons[0].SQL
+	}
+	parts := make([]string, len(comparisons))
+	for i, c := range comparisons {
+		parts[i] = c.SQL
+	}
+	return "(" + strings.Join(parts, " AND ") + ")"
+}
+
+// IsCategorical reports whether the settings make a column's values labels,
+// whatever its type.
+func IsCategorical(s *relax.Column) bool {
+	return s.Category || s.Frequency || len(s.Levels) > 0 || len(s.Alike) > 0
+}
+
+func kindOf(k dialect.Kind, settings *relax.Column) relax.Kind {
+	switch {
+	case len(settings.Levels) > 0:
+		return relax.KindLevel
+	case IsCategorical(settings):
+		return relax.KindCategory
+	case k.IsNumber():
+		return relax.KindNumber
+	case k == dialect.Date:
+		return relax.KindDate
+	case k == dialect.TimeOfDay:
+		return relax.KindTimeOfDay
+	case k == dialect.Duration:
+		return relax.KindDuration
+	case k.IsTime():
+		return relax.KindTimestamp
+	}
+	return relax.KindCategory
+}
+
+var kindNouns = map[relax.Kind]string{
+	relax.KindNumber: "numbers", relax.KindDate: "dates", relax.KindTimestamp: "timestamps", relax.KindTimeOfDay: "times of day",
+	relax.KindDuration: "durations", relax.KindLevel: "categories", relax.KindCategory: "categories",
+}
+
+// Holds returns a phrase for refusals, such as "price holds numbers".
+func (c *Common) Holds() string { return c.Title + " holds " + kindNouns[c.Kind] }
+
+func refuse(offset int, format string, args ...any) error {
+	return &relax.RefusalError{Offset: offset, Msg: fmt.Sprintf(format, args...)}
+}
+
+// checkSettings refuses a setting that means nothing for the column's type.
+func (r *Request) checkSettings() error {
+	settings := r.Settings
+	categorical := r.Kind == relax.KindLevel || r.Kind == relax.KindCategory
+	switch {
+	case r.Type.Kind == dialect.Untyped:
+		return nil // there are no rows, and only NULL was asked for
+	case r.Type.Kind == dialect.Unmeasured && !IsCategorical(settings):
+		return refuse(r.Offset, "%s holds quantities of a type that cannot be measured: convert it to a "+
+			"number in a view or a derived table, or add category to compare its values as labels", r.Title)
+	case r.Kind == relax.KindCategory && settings.Direction != relax.Both:
+		return refuse(r.Offset, "%s, so %s needs their order in levels(...)", r.Holds(), settings.Direction)
+	case categorical && settings.Cycle.Unit != relax.Unset:
+		return refuse(r.Offset, "%s, so cycle does not apply", r.Holds())
+	}
+	for i, amount := range [...]relax.Amount{settings.Scale, settings.Max, settings.Cycle} {
+		setting := [...]string{"scale", "max", "cycle"}[i]
+		switch {
+		case amount.Value == 0:
+		case categorical && amount.Unit != relax.Plain:
+			return refuse(r.Offset, "%s, so %s takes a plain number", r.Holds(), setting)
+		case r.Kind == relax.KindNumber && amount.Unit == relax.Seconds:
+			return refuse(r.Offset, "%s, so %s takes a number, not a duration", r.Holds(), setting)
+		case r.Kind == relax.KindDuration && amount.Unit == relax.Percentage:
+		case !categorical && r.Kind != relax.KindNumber && amount.Unit != relax.Seconds:
+			return refuse(r.Offset, "%s, so %s takes a duration, such as 2h or 3d", r.Holds(), setting)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,149 @@
+package measure
+
+import (
+	"math"
+	"strings"
+
+	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/relax"
+)
+
+// A termWriter writes the term of an ordered measure. The term is a CASE, to
+// which each kind gives the branches that compute its gap. A branch yields NULL
+// for a value that is not eligible.
+type termWriter struct {
+	*line
+
+	// at is the SQL of the column's position.
+	at string
+
+	// ceiling and floor bound a gap that is not 0, where it could otherwise
+	// overflow or underflow. They are 0 where it could not.
+	ceiling, floor float64
+}
+
+func (l *line) writer() termWriter {
+	w := termWriter{line: l, at: l.dialect.Position(l.SQL, l.Type)}
+	harmless := func(v float64) bool { return v == 0 || math.IsInf(v, 0) || moderate(v) }
+	safe := l.Type.Kind == dialect.Integer && !l.dialect.Traits().DynamicTypes && harmless(l.Weight) && harmless(l.Scale)
+	for _, want := range l.Want {
+		safe = safe && harmless(want.Lo) && harmless(want.Hi)
+	}
+	if safe {
+		return w
+	}
+	unit := l.Scale // the gap that adds 1
+	if l.Weight > 0 {
+		unit /= l.Weight
+	}
+	w.ceiling = MaxTerm * unit
+	if l.dialect.Traits().UnderflowFails {
+		w.floor = minTerm * unit
+	}
+	return w
+}
+
+// moderate reports whether arithmetic on a few such numbers stays far from
+// overflow and underflow.
+func moderate(v float64) bool { return math.Abs(v) > 1e-20 && math.Abs(v) < 1e20 }
+
+// term returns the whole term, given the branches for the gap.
+func (w termWriter) term(s Scope, branches string) string {
+	if len(w.roundedBounds) > 0 {
+		bounds := make([]string, len(w.roundedBounds))
+		for i, at := range w.roundedBounds {
+			bounds[i] = w.double(at)
+		}
+		branches = " WHEN " + w.at + " IN (" + strings.Join(bounds, ", ") + ") THEN 0" + branches
+	}
+	return "coalesce(" + w.openTerm(s) + branches + " END" + w.scaling() + ", " + Ineligible + ")"
+}
+
+// scaling returns the operations that turn a gap into a term.
+func (c *Common) scaling() string {
+	if c.Weight == 1 {
+		return " / " + c.double(c.Scale)
+	}
+	return " * " + c.double(c.Weight) + " / " + c.double(c.Scale)
+}
+
+// limited returns a gap between floor and ceiling, or NULL if it is over limit.
+// The given gap must not be NULL.
+func (w termWriter) limited(gap string, limit float64) string {
+	d := w.dialect
+	if math.IsInf(limit, 1) {
+		if w.ceiling > 0 {
+			gap = d.Least(gap, w.double(w.ceiling))
+		}
+		if w.floor > 0 {
+			gap = d.Greatest(gap, w.double(w.floor))
+		}
+		return gap
+	}
+	past := w.double(min(math.Nextafter(limit, math.Inf(1)), math.MaxFloat64))
+	if w.floor > limit {
+		return "CASE WHEN " + gap + " < " + past + " THEN 0 END"
+	}
+	if w.floor > 0 {
+		gap = d.Greatest(gap, w.double(w.floor))
+	}
+	if w.ceiling > 0 && w.ceiling < limit {
+		return "CASE WHEN " + gap + " < " + past + " THEN " + d.Least(gap, w.double(w.ceiling)) + " END"
+	}
+	return "nullif(" + d.Least(gap, past) + ", " + past + ")"
+}
+
+// huge is a bound so large that subtracting a double from it could overflow.
+const huge = 1e290
+
+// hugeGap returns the gap from a bound that may be huge. A position of the other
+// sign then counts as 0, which still leaves the gap far past the ceiling.
+func (w termWriter) hugeGap(bound float64) string {
+	at := w.at
+	if bound > huge {
+		at = w.dialect.Greatest(at, "0")
+	} else if bound < -huge {
+		at = w.dialect.Least(at, "0")
+	}
+	return "abs(" + at + " - " + w.double(bound) + ")"
+}
+
+// A binarySearch writes nested CASEs that find the point nearest to a value in
+// the allowed direction, so that a long list costs each row little.
+type binarySearch[P any] struct {
+	value     string
+	direction relax.Direction
+
+	// points is in order. Bind returns the SQL of one, and halfway the point between two.
+	points  []P
+	bind    func(P) string
+	halfway func(below, above P) P
+}
+
+// sql returns the search. Where the ith point is the nearest, it yields result(i).
+func (s binarySearch[P]) sql(result func(i int) string) string {
+	var b strings.Builder
+	s.write(&b, 0, len(s.points), result)
+	return b.String()
+}
+
+func (s binarySearch[P]) write(b *strings.Builder, from, to int, result func(i int) string) {
+	if to-from == 1 {
+		b.WriteString(result(from))
+		return
+	}
+	middle := (from + to) / 2
+	test, split := " <= ", s.points[middle-1]
+	switch s.direction {
+	case relax.Up:
+		test, split = " < ", s.points[middle]
+	case relax.Both:
+		split = s.halfway(split, s.points[middle])
+	case relax.Down:
+	}
+	b.WriteString("CASE WHEN " + s.value + test + s.bind(split) + " THEN ")
+	s.write(b, from, middle, result)
+	b.WriteString(" ELSE ")
+	s.write(b, middle, to, result)
+	b.WriteString(" END")
+}
