@@ -289,7 +289,7 @@ func (c *Call) lookupRows(ctx context.Context, sql string, rows int) (*dialect.R
 		err = fmt.Errorf("got %d rows for %d", len(result.Rows), rows)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("sauna: working out the statement's Values: %w", err)
+		return nil, fmt.Errorf("sauna: working out the statement's values: %w", err)
 	}
 	return result, nil
 }
