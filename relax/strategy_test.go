@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/sauna-sql/sauna/internal/refresh"
+	"github.com/sauna-sql/sauna/internal/test/rowstats"
 	"github.com/sauna-sql/sauna/relax"
 )
 
@@ -21,7 +22,7 @@ func (rel relation) statistics(t testing.TB, adjust func(*refresh.Config)) relax
 	t.Helper()
 	config := refresh.Default()
 	adjust(&config)
-	s, err := refresh.FromRows(rel.names, rel.rows, config)
+	s, err := rowstats.Build(rel.names, rel.rows, config)
 	if err != nil {
 		t.Fatal(err)
 	}

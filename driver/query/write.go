@@ -17,7 +17,7 @@ const (
 	defaultN = 10
 	hard     = "/* sauna hard */ "
 
-	// noLimit lets MySQL and SQLite take an OFFSET, which they do only after a LIMIT.
+	// noLimit is the LIMIT for engines that take an OFFSET only after one.
 	noLimit = math.MaxInt32
 )
 
@@ -52,7 +52,8 @@ func (s schema) write(engine dialect.Dialect, q Query, overrides []relax.Option,
 	if effective, err := metric.With(overrides...); err == nil {
 		w.effective = effective
 	}
-	if statement(&w); w.err != nil {
+	statement(&w)
+	if w.err != nil {
 		return "", nil, w.err
 	}
 	return w.text.String(), w.args, nil
@@ -146,7 +147,11 @@ func (w *writer) table() string {
 func (w *writer) orderBy() {
 	var done []string
 	separator := " ORDER BY "
-	for i, o := range slices.Concat(w.order, ascending(w.key)) {
+	order := slices.Grow(slices.Clip(w.order), len(w.key))
+	for _, column := range w.key {
+		order = append(order, ordering{column: column})
+	}
+	for i, o := range order {
 		if slices.Contains(done, o.column) {
 			continue
 		}
@@ -162,14 +167,6 @@ func (w *writer) orderBy() {
 		}
 		separator = ", "
 	}
-}
-
-func ascending(columns []string) []ordering {
-	order := make([]ordering, len(columns))
-	for i, column := range columns {
-		order[i].column = column
-	}
-	return order
 }
 
 // levelNumber writes a column's place among its levels. Other values follow the last.

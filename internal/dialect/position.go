@@ -69,27 +69,20 @@ func Widen(t Type, lo, hi float64) (float64, float64) {
 // bound that is past least or most on its own side, and clamps one that is
 // past the other.
 func Bounded(column string, lo, hi, least, most float64, bind func(float64) string) string {
-	var low, high string
-	if lo > least {
-		low = bind(min(lo, most))
+	switch {
+	case lo > least && hi < most:
+		return Between(column, bind(min(lo, most)), bind(max(hi, least)))
+	case lo > least:
+		return column + " >= " + bind(min(lo, most))
+	case hi < most:
+		return column + " <= " + bind(max(hi, least))
 	}
-	if hi < most {
-		high = bind(max(hi, least))
-	}
-	return Between(column, low, high)
+	return ""
 }
 
-// Between joins the bounds that are not "". It never writes BETWEEN, which
-// MySQL gets wrong for an indexed TIMESTAMP.
+// Between returns the condition that column is from lo to hi. It avoids BETWEEN:
+// see [Traits.BetweenLosesRows].
 func Between(column, lo, hi string) string {
-	switch {
-	case lo == "" && hi == "":
-		return ""
-	case lo == "":
-		return column + " <= " + hi
-	case hi == "":
-		return column + " >= " + lo
-	}
 	return column + " >= " + lo + " AND " + column + " <= " + hi
 }
 

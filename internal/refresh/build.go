@@ -1,71 +1,43 @@
 package refresh
 
 import (
-	"fmt"
+	"database/sql/driver"
 	"math"
 	"math/rand/v2"
-	"slices"
-	"time"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/histogram"
 	"github.com/sauna-sql/sauna/relax"
 )
 
-// FromRows builds the histogram that a refresh would, less its frequencies,
-// from rows in memory. A value is nil, a number, a bool, a time.Time or a
-// string; a column with a string in it holds labels.
-func FromRows[Row ~[]any](names []string, rows []Row, config Config) (*histogram.Tree, error) {
-	if err := config.Check(len(names)); err != nil {
-		return nil, fmt.Errorf("sauna: %w", err)
-	}
-	if slices.ContainsFunc(rows, func(row Row) bool { return len(row) != len(names) }) {
-		return nil, fmt.Errorf("sauna: a row does not have %d values", len(names))
-	}
-	columns := make([]histogram.Column, len(names))
-	for c, name := range names {
-		labelled := slices.ContainsFunc(rows, func(row Row) bool { _, ok := row[c].(string); return ok })
-		columns[c] = histogram.Column{Name: name, Labelled: labelled}
-	}
-	r := histogram.NewReservoir(columns, config.rowsToRead(len(names)))
-	for _, row := range rows {
-		if slot, ok := r.Offer(); ok {
-			for c, v := range row {
-				set(r, slot, c, columns[c].Labelled, v)
-			}
-		}
-	}
-	t := config.divide(r)
-	t.Gathered = time.Now()
-	config.finish(t)
-	return t, nil
-}
-
-func set(r *histogram.Reservoir, slot, column int, labelled bool, value any) {
-	if value == nil {
+// Offer offers a row to a sample of the given columns. A value is nil, a label, a
+// position or a bool.
+func Offer(r *histogram.Reservoir, columns []histogram.Column, row []driver.Value) {
+	slot, taken := r.Offer()
+	if !taken {
 		return
 	}
-	if labelled {
-		r.SetLabel(slot, column, dialect.AsText(value))
-		return
-	}
-	switch v := value.(type) {
-	case time.Time:
-		value = dialect.Moment{Time: v}.Instant()
-	case int:
-		value = int64(v)
-	case bool:
-		value = 0.0
-		if v {
-			value = 1.0
+	for c, value := range row {
+		if value != nil && columns[c].Labelled {
+			r.SetLabel(slot, c, dialect.AsText(value))
+		} else if position, ok := positionOf(value); ok {
+			r.SetPosition(slot, c, position)
 		}
-	}
-	if position, ok := dialect.AsFloat(value); ok {
-		r.SetPosition(slot, column, position)
 	}
 }
 
-func (c *Config) divide(r *histogram.Reservoir) *histogram.Tree {
+func positionOf(value driver.Value) (float64, bool) {
+	switch value {
+	case true:
+		return 1, true
+	case false:
+		return 0, true
+	}
+	return dialect.AsFloat(value)
+}
+
+// Divide divides a sample into buckets.
+func (c *Config) Divide(r *histogram.Reservoir) *histogram.Tree {
 	minCount := int64(1)
 	if c.Sample == 0 && !c.Exact {
 		minCount = 2 // a label seen only once could identify a row, so it is not stored
@@ -73,9 +45,9 @@ func (c *Config) divide(r *histogram.Reservoir) *histogram.Tree {
 	return r.Build(min(c.Buckets, max(r.Len()/minDepth, 1)), minCount)
 }
 
-// finish trains α, which needs the sample to count the rows in a box, and then
+// Finish trains α, which needs the sample to count the rows in a box, and then
 // drops the sample if it is not to be kept.
-func (c *Config) finish(t *histogram.Tree) {
+func (c *Config) Finish(t *histogram.Tree) {
 	workload, n := c.Workload, 10.0
 	if workload == nil {
 		workload = drawWorkload(t)

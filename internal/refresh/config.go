@@ -95,8 +95,8 @@ func largestSample(columns int) int { return maxSampleValues / columns }
 
 func (c *Config) keepsSample() bool { return c.Sample > 0 && !c.Exact }
 
-// rowsToRead returns the size of the sample from which buckets are made.
-func (c *Config) rowsToRead(columns int) int {
+// RowsToRead returns the size of the sample from which buckets are made.
+func (c *Config) RowsToRead(columns int) int {
 	switch {
 	case c.Exact:
 		return 1<<31 - 1

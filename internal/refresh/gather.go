@@ -2,6 +2,7 @@ package refresh
 
 import (
 	"context"
+	"database/sql/driver"
 	"fmt"
 	"strings"
 	"time"
@@ -47,13 +48,13 @@ func (g *gatherer) gather(ctx context.Context, names []string) (*histogram.Tree,
 		return nil, err
 	}
 	g.config.report("building", 0, 0)
-	t := g.config.divide(r)
+	t := g.config.Divide(r)
 	t.Rows /= chance
 	t.FoldNames, t.Gathered = g.Dialect.Traits().FoldsNames, started
 	if err := g.count(ctx, t); err != nil {
 		return nil, err
 	}
-	g.config.finish(t)
+	g.config.Finish(t)
 	return t, ctx.Err()
 }
 
@@ -140,7 +141,7 @@ func (g *gatherer) warnOfRowSecurity(active, enabled bool) {
 // sample returns a uniform sample, and the chance that a row had of being offered to it.
 func (g *gatherer) sample(ctx context.Context) (*histogram.Reservoir, float64, error) {
 	const margin = 1.1 // the reservoir thins a sample that is too large
-	wanted := g.config.rowsToRead(len(g.fields))
+	wanted := g.config.RowsToRead(len(g.fields))
 	g.config.report("sampling", 0, 0)
 	rows, err := g.size(ctx, float64(wanted))
 	if err != nil {
@@ -176,12 +177,8 @@ func (g *gatherer) scan(ctx context.Context, chance float64, wanted int, expecte
 		return nil, err
 	}
 	r := histogram.NewReservoir(columns, wanted)
-	_, err = g.Each(ctx, query, nil, func(row []any) {
-		if slot, ok := r.Offer(); ok {
-			for c, v := range row {
-				set(r, slot, c, columns[c].Labelled, v)
-			}
-		}
+	_, err = g.Each(ctx, query, nil, func(row []driver.Value) {
+		Offer(r, columns, row)
 		if r.Seen()%4096 == 0 {
 			g.config.report("sampling", r.Seen(), max(expected, r.Seen()))
 		}

@@ -1,6 +1,7 @@
 package refresh
 
 import (
+	"database/sql/driver"
 	"fmt"
 	"math"
 	"testing"
@@ -31,14 +32,13 @@ func TestExactCountsEveryRowAndKeepsNone(t *testing.T) {
 }
 
 func TestALargeTablesFrequenciesComeFromItsSample(t *testing.T) {
-	r := histogram.NewReservoir([]histogram.Column{{Name: "cut", Labelled: true, Loose: true}, {Name: "ok"}}, 10)
+	columns := []histogram.Column{{Name: "cut", Labelled: true, Loose: true}, {Name: "ok"}}
+	r := histogram.NewReservoir(columns, 10)
 	for i, cut := range []any{"Good", "GOOD", "good ", "Fair", "Fair", nil} {
-		slot, _ := r.Offer()
-		set(r, slot, 0, true, cut)
-		set(r, slot, 1, false, i < 4)
+		Offer(r, columns, []driver.Value{cut, i < 4})
 	}
 	config := Default()
-	tree := config.divide(r)
+	tree := config.Divide(r)
 	tree.Rows = 2 * maxGroupedRows
 	g := gatherer{config: &config, fields: []field{{measured: dialect.Type{Kind: dialect.Text}}, {measured: dialect.Type{Kind: dialect.Bool}}}}
 	if err := g.count(t.Context(), tree); err != nil {

@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"time"
 
@@ -123,7 +124,7 @@ func (c *Conn) detect(ctx context.Context) (dialect.Dialect, error) {
 
 // Each calls f on each row of a statement, and returns the columns' types. The
 // slice that f is given is reused.
-func (c *Conn) Each(ctx context.Context, query string, named []driver.NamedValue, f func([]any)) ([]string, error) {
+func (c *Conn) Each(ctx context.Context, query string, named []driver.NamedValue, f func([]driver.Value)) ([]string, error) {
 	args := make([]any, len(named))
 	for i := range named {
 		args[i] = named[i].Value
@@ -141,9 +142,9 @@ func (c *Conn) Each(ctx context.Context, query string, named []driver.NamedValue
 	if err != nil {
 		return nil, err
 	}
-	types, values, targets := make([]string, len(columns)), make([]any, len(columns)), make([]any, len(columns))
+	types, values, targets := make([]string, len(columns)), make([]driver.Value, len(columns)), make([]any, len(columns))
 	for i, column := range columns {
-		types[i], targets[i] = column.DatabaseTypeName(), &values[i]
+		types[i], targets[i] = column.DatabaseTypeName(), (*any)(&values[i])
 	}
 	for rows.Next() {
 		if err := rows.Scan(targets...); err != nil {
@@ -157,13 +158,7 @@ func (c *Conn) Each(ctx context.Context, query string, named []driver.NamedValue
 // Lookup is a [dialect.Lookup].
 func (c *Conn) Lookup(ctx context.Context, query string, args []driver.NamedValue) (*dialect.Result, error) {
 	var rows [][]driver.Value
-	types, err := c.Each(ctx, query, args, func(values []any) {
-		row := make([]driver.Value, len(values))
-		for i, v := range values {
-			row[i] = v
-		}
-		rows = append(rows, row)
-	})
+	types, err := c.Each(ctx, query, args, func(row []driver.Value) { rows = append(rows, slices.Clone(row)) })
 	return &dialect.Result{Types: types, Rows: rows}, err
 }
 

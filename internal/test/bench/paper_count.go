@@ -8,6 +8,7 @@ import (
 
 	"github.com/sauna-sql/sauna/internal/histogram"
 	"github.com/sauna-sql/sauna/internal/refresh"
+	"github.com/sauna-sql/sauna/internal/test/rowstats"
 	"github.com/sauna-sql/sauna/relax"
 )
 
@@ -52,7 +53,7 @@ func buildStatistics(p *points, config refresh.Config) (*histogram.Tree, error) 
 			rows[i][d] = p.axes[d].values[i]
 		}
 	}
-	return refresh.FromRows(p.relaxed(), rows, config)
+	return rowstats.Build(p.relaxed(), rows, config)
 }
 
 func (p *paper) corpus(s source) (*corpus, error) {
