@@ -16,8 +16,8 @@ import (
 	"github.com/sauna-sql/sauna/internal/test/testdb"
 )
 
-// sieved makes a small MySQL table with a grid so fine that every search sieves it.
-func sieved(t *testing.T, target testdb.Target) *testdb.Database {
+// fineGrid makes a small MySQL table with a grid so fine that every search uses a key subquery.
+func fineGrid(t *testing.T, target testdb.Target) *testdb.Database {
 	rows := []string{"(1, 0, 50, 1.7e308)", "(1, 1, 50, -1.7e308)"}
 	for id := 2; id < 100; id++ {
 		rows = append(rows, fmt.Sprintf("(%d, %d, %d, %[3]d)", id%2, id, id))
@@ -31,24 +31,24 @@ func sieved(t *testing.T, target testdb.Target) *testdb.Database {
 
 const nearFifty = " FROM t WHERE x BETWEEN 48 AND 52 AND y BETWEEN 50.25 AND 50.75"
 
-func wantSieved(t *testing.T, db *sql.DB, want, query string) {
+func wantKeySubquery(t *testing.T, db *sql.DB, want, query string) {
 	t.Helper()
-	sieves := false
-	ctx := steer.WithTrace(t.Context(), func(s steer.Sent) { sieves = sieves || strings.Contains(s.SQL, "(PRIMARY)") })
-	if ids, err := oracle.IDs(db.QueryContext(ctx, query)); fmt.Sprint(ids) != want || err != nil || !sieves {
-		t.Errorf("got %v, %v, sieved %t; want %s", ids, err, sieves, want)
+	used := false
+	ctx := steer.WithTrace(t.Context(), func(s steer.Sent) { used = used || strings.Contains(s.SQL, "(PRIMARY)") })
+	if ids, err := oracle.IDs(db.QueryContext(ctx, query)); fmt.Sprint(ids) != want || err != nil || !used {
+		t.Errorf("got %v, %v, key subquery %t; want %s", ids, err, used, want)
 	}
 }
 
-// MySQL may sort the table by rank first, and only then apply the sieve.
-func TestASieveRanksOutliersSafely(t *testing.T) {
+// MySQL may sort the table by rank first, and only then run the key subquery.
+func TestAKeySubqueryRanksOutliersSafely(t *testing.T) {
 	testdb.Each(t, testdb.For(testdb.MySQL), func(t *testing.T, target testdb.Target) {
-		db := sieved(t, target).Wrapped(t)
-		wantSieved(t, db, "[51 49 53]", "SELECT /*+ JOIN_PREFIX(t) */ /* sauna n=3 relax(x, y) */ id"+nearFifty+" AND shop = 1")
+		db := fineGrid(t, target).Wrapped(t)
+		wantKeySubquery(t, db, "[51 49 53]", "SELECT /*+ JOIN_PREFIX(t) */ /* sauna n=3 relax(x, y) */ id"+nearFifty+" AND shop = 1")
 	})
 }
 
-func TestASieveGivesWay(t *testing.T) {
+func TestAKeySubqueryIsLeftOutWhereItWouldFail(t *testing.T) {
 	const query = "SELECT /* sauna n=2 relax(x, y) */ x" + nearFifty + " ORDER BY x"
 	testdb.Each(t, testdb.For(testdb.MySQL), func(t *testing.T, target testdb.Target) {
 		for name, statements := range map[string][]string{
@@ -58,26 +58,26 @@ func TestASieveGivesWay(t *testing.T) {
 			},
 		} {
 			t.Run(name, func(t *testing.T) {
-				db := sieved(t, target).Wrapped(t)
+				db := fineGrid(t, target).Wrapped(t)
 				db.SetMaxOpenConns(1)
-				wantSieved(t, db, "[50 51]", query)
+				wantKeySubquery(t, db, "[50 51]", query)
 				for _, s := range statements {
 					if _, err := db.Exec(s); err != nil {
 						t.Fatal(err)
 					}
 				}
-				wantSieved(t, db, "[50 51]", query)
+				wantKeySubquery(t, db, "[50 51]", query)
 			})
 		}
 		t.Run("many parameters", func(t *testing.T) {
 			shops := slices.Repeat([]any{1}, 40_000)
 			long := strings.Replace(query, " ORDER", " AND shop IN (0"+strings.Repeat(", ?", len(shops))+") ORDER", 1)
-			if ids, err := oracle.IDs(sieved(t, target).Wrapped(t).Query(long, shops...)); fmt.Sprint(ids) != "[50 51]" || err != nil {
+			if ids, err := oracle.IDs(fineGrid(t, target).Wrapped(t).Query(long, shops...)); fmt.Sprint(ids) != "[50 51]" || err != nil {
 				t.Errorf("got %v, %v", ids, err)
 			}
 		})
 		t.Run("column grants", func(t *testing.T) {
-			d, user, password := sieved(t, target), "sauna_"+rand.Text()[:12], rand.Text()
+			d, user, password := fineGrid(t, target), "sauna_"+rand.Text()[:12], rand.Text()
 			d.Exec(t, "CREATE USER "+user+" IDENTIFIED BY '"+password+"'", "GRANT SELECT (x, y) ON t TO "+user)
 			t.Cleanup(func() { d.Exec(t, "DROP USER "+user) })
 			u, err := url.Parse(d.URL)

@@ -97,14 +97,14 @@ func TestSievingAMySQLGrid(t *testing.T) {
 				t.Fatal(err)
 			}
 		}
-		// So the first search's sieve fails, and later ones read the grid without it.
-		for _, want := range []string{"sieve grid", "grid"} {
+		// So the first search's key subquery fails, and later ones read the grid without it.
+		for _, want := range []string{"subquery grid", "grid"} {
 			var rankings []string
 			ctx := steer.WithTrace(t.Context(), func(s steer.Sent) {
 				switch {
 				case !s.Ranked:
 				case strings.Contains(s.SQL, "FORCE INDEX (PRIMARY)"):
-					rankings = append(rankings, "sieve")
+					rankings = append(rankings, "subquery")
 				case strings.Contains(s.SQL, "FORCE INDEX (`sauna_places_"):
 					rankings = append(rankings, "grid")
 				default:
