@@ -8,6 +8,7 @@ import (
 	"errors"
 	"io"
 	"strings"
+	"sync"
 
 	"github.com/jackc/pgx/v5/pgtype"
 
@@ -48,12 +49,15 @@ func (b bridge) QueryContext(ctx context.Context, query string, named []driver.N
 	if err != nil {
 		return nil, err
 	}
-	// The connection's type map may not be used once a pool has the connection back,
-	// which is before database/sql asks for the types of an empty result.
-	c, err := newCursor(found, pgtype.NewMap())
+	typeMap := pgtype.NewMap()
+	if conn := found.Conn(); conn != nil {
+		typeMap = conn.TypeMap()
+	}
+	c, err := newCursor(found, typeMap)
 	return bridgeRows{c}, err
 }
 
+// bridgeRows gives the values that pgx's database/sql driver would.
 type bridgeRows struct{ *cursor }
 
 func (r bridgeRows) Next(dest []driver.Value) error {
@@ -61,12 +65,24 @@ func (r bridgeRows) Next(dest []driver.Value) error {
 	if !ok {
 		return cmp.Or(err, io.EOF)
 	}
-	copy(dest, values)
+	for i, value := range values {
+		dest[i] = value
+		switch r.fields[i].DataTypeOID {
+		case pgtype.JSONOID, pgtype.JSONBOID, pgtype.XMLOID:
+			if text, ok := value.(string); ok {
+				dest[i] = []byte(text)
+			}
+		}
+	}
 	return nil
 }
 
+// builtInTypes is only read. It stands in for the connection's type map, which may not
+// be used once a pool has the connection back, as it has after an empty result.
+var builtInTypes = sync.OnceValue(pgtype.NewMap)
+
 func (r bridgeRows) ColumnTypeDatabaseTypeName(i int) string {
-	if t, known := r.typeMap.TypeForOID(r.fields[i].DataTypeOID); known {
+	if t, known := builtInTypes().TypeForOID(r.fields[i].DataTypeOID); known {
 		return strings.ToUpper(t.Name)
 	}
 	return r.TypeName(i)

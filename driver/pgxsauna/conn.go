@@ -3,9 +3,11 @@ package pgxsauna
 import (
 	"context"
 	"database/sql/driver"
+	"errors"
 	"fmt"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"github.com/sauna-sql/sauna/internal/search"
@@ -14,12 +16,11 @@ import (
 // sessionKey is where a connection's session is kept, in pgx's CustomData.
 const sessionKey = "github.com/sauna-sql/sauna"
 
-// A session lives as long as its connection. Shared is true if its engine has no
-// options, and so may serve any wrapping that has none.
+// A session lives as long as its connection. Plain is that of its engine.
 type session struct {
 	search.Session
 	native *pgx.Conn
-	shared bool
+	plain  bool
 }
 
 // pinned returns the one connection that a handle uses, or nil for a pool.
@@ -44,14 +45,14 @@ func sessionOf(conn *pgx.Conn) *session {
 
 // sessionFor returns conn's session with the engine, which replaces any other. It
 // returns nil if conn is nil or a mock.
-func sessionFor(conn *pgx.Conn, engine *search.Engine) *session {
+func sessionFor(conn *pgx.Conn, e engine) *session {
 	if conn == nil || conn.PgConn() == nil {
 		return nil
 	}
-	if s := sessionOf(conn); s != nil && s.Engine == engine {
+	if s := sessionOf(conn); s != nil && s.Engine == e.Engine {
 		return s
 	}
-	s := &session{Session: search.Session{Engine: engine}, native: conn}
+	s := &session{Session: search.Session{Engine: e.Engine}, native: conn, plain: e.plain}
 	// PostgreSQL gives a statement that stays prepared a generic plan, which after a
 	// few wide boxes is a full scan for narrow ones.
 	if config := conn.Config(); config.DefaultQueryExecMode == pgx.QueryExecModeCacheStatement && config.DescriptionCacheCapacity > 0 {
@@ -68,6 +69,10 @@ type conn struct {
 
 	// acquired is nil unless the connection is to go back to a pool.
 	acquired *pgxpool.Conn
+
+	// altered is true once a statement that begins a transaction or changes a setting
+	// may have reached the server.
+	altered bool
 }
 
 func (db *DB) acquire(ctx context.Context) (*conn, error) {
@@ -89,7 +94,10 @@ func (db *DB) acquire(ctx context.Context) (*conn, error) {
 	return c, nil
 }
 
+// release closes a connection that the search has left in an unknown state. If nothing
+// was sent to alter it, as when the context ended first, it is as the caller had it.
 func (c *conn) release() {
+	c.session.Broken = c.session.Broken && c.altered
 	if c.session.Broken {
 		c.session.native.PgConn().Conn().Close() // a goodbye could block
 		_ = c.session.native.Close(context.Background())
@@ -118,27 +126,37 @@ func (c *conn) Query(ctx context.Context, sql string, named []driver.NamedValue,
 
 func (c *conn) Exec(ctx context.Context, sql string) (int64, error) {
 	tag, err := c.handle.Exec(ctx, sql)
+	unsent := pgconn.SafeToRetry(err) || errors.Is(err, pgx.ErrTxClosed)
+	c.altered = c.altered || !unsent
 	return tag.RowsAffected(), err
 }
 
 // arguments applies a pgx.QueryRewriter among the leading options, as pgx would.
 // Named arguments are left to the search, so that its errors point into the
-// caller's own text.
+// caller's own text. They go after the other options.
 func (c *conn) arguments(ctx context.Context, sql string, args []any) (string, []driver.NamedValue, error) {
 	named := make([]driver.NamedValue, 0, len(args))
+	var rewriter pgx.QueryRewriter
+options:
 	for ; len(args) > 0; args = args[1:] {
 		switch option := args[0].(type) {
 		case pgx.QueryExecMode, pgx.QueryResultFormats, pgx.QueryResultFormatsByOID:
 			named = append(named, driver.NamedValue{Value: option})
-			continue
-		case pgx.NamedArgs, pgx.StrictNamedArgs:
 		case pgx.QueryRewriter:
-			var err error
-			if sql, args, err = option.RewriteQuery(ctx, c.session.native, sql, args[1:]); err != nil {
-				return "", nil, fmt.Errorf("rewrite query failed: %w", err)
-			}
+			rewriter = option
+		default:
+			break options
 		}
-		break
+	}
+	switch rewriter.(type) {
+	case nil:
+	case pgx.NamedArgs, pgx.StrictNamedArgs:
+		args = []any{rewriter} // pgx, too, ignores any others
+	default:
+		var err error
+		if sql, args, err = rewriter.RewriteQuery(ctx, c.session.native, sql, args); err != nil {
+			return "", nil, fmt.Errorf("rewrite query failed: %w", err)
+		}
 	}
 	for _, arg := range args {
 		named = append(named, driver.NamedValue{Value: arg})

@@ -102,7 +102,7 @@ var driverFormats = func() pgx.QueryResultFormatsByOID {
 	formats := pgx.QueryResultFormatsByOID{}
 	for _, oid := range []uint32{
 		pgtype.BoolOID, pgtype.ByteaOID, pgtype.Int2OID, pgtype.Int4OID, pgtype.Int8OID, pgtype.Float4OID, pgtype.Float8OID,
-		pgtype.DateOID, pgtype.TimestampOID, pgtype.TimestamptzOID,
+		pgtype.DateOID, pgtype.TimestampOID, pgtype.TimestamptzOID, pgtype.OIDOID, pgtype.CIDOID, pgtype.XIDOID,
 	} {
 		formats[oid] = pgx.BinaryFormatCode
 	}

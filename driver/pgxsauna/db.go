@@ -28,38 +28,51 @@ type Handle interface {
 // use if its handle is. It owns nothing, so close the handle itself.
 type DB struct {
 	handle Handle
-	engine *search.Engine
+	engine engine
 
 	// session is that of the handle's one connection, or nil for a pool. It is found
 	// at once, since a transaction's connection may later be in other hands.
 	session *session
 
-	// ended is true once the handle, a transaction from Begin, is closed.
-	ended bool
+	// tx is nil unless the handle is a transaction from Begin.
+	tx *txState
 }
 
-func newDB(handle Handle, engine *search.Engine) *DB {
-	return &DB{handle: handle, engine: engine, session: sessionFor(pinned(handle), engine)}
+// An engine holds the options and caches of one call of Wrap. Plain is true if it
+// has no options, and so may serve any other wrapping that has none.
+type engine struct {
+	*search.Engine
+	plain bool
+}
+
+// newDB looks through a handle that is wrapped already, so that nothing is searched twice.
+func newDB(handle Handle, e engine) *DB {
+	db := &DB{handle: handle, engine: e}
+	if wrapped := wrapperOf(handle); wrapped != nil {
+		if wrapped.engine == e {
+			return wrapped
+		}
+		db.handle, db.tx = wrapped.handle, wrapped.tx
+	}
+	if !db.tx.closed() {
+		db.session = sessionFor(pinned(db.handle), e)
+	}
+	return db
 }
 
 // Wrap returns handle with relaxing. A DB keeps parsed statements and statistics,
 // so wrap a pool once, and use [DB.Begin] or [DB.With] for its transactions and
 // connections. Without options, wrappings of the same connection share those too.
 func Wrap(handle Handle, options ...driver.Option) *DB {
-	if wrapped := wrapperOf(handle); wrapped != nil {
-		if len(options) == 0 {
-			return wrapped
-		}
-		handle = wrapped.handle
+	plain := len(options) == 0
+	if wrapped := wrapperOf(handle); wrapped != nil && plain {
+		return wrapped
 	}
-	if known := sessionOf(pinned(handle)); known != nil && known.shared && len(options) == 0 {
-		return newDB(handle, known.Engine)
+	if known := sessionOf(pinned(handle)); plain && known != nil && known.plain {
+		return newDB(handle, engine{known.Engine, plain})
 	}
-	db := newDB(handle, driver.Wrap(nil, driver.Postgres, options...).(interface{ Engine() *search.Engine }).Engine())
-	if db.session != nil {
-		db.session.shared = len(options) == 0
-	}
-	return db
+	connector := driver.Wrap(nil, driver.Postgres, options...).(interface{ Engine() *search.Engine })
+	return newDB(handle, engine{connector.Engine(), plain})
 }
 
 // wrapperOf returns the DB behind a handle that is wrapped already, or nil.
@@ -75,22 +88,16 @@ func wrapperOf(handle Handle) *DB {
 
 // With returns a DB on another handle of the same database, such as a transaction
 // or an acquired connection. It shares db's options and caches.
-func (db *DB) With(handle Handle) *DB {
-	if wrapped := wrapperOf(handle); wrapped != nil {
-		if wrapped.engine == db.engine {
-			return wrapped
-		}
-		handle = wrapped.handle
-	}
-	return newDB(handle, db.engine)
-}
+func (db *DB) With(handle Handle) *DB { return newDB(handle, db.engine) }
 
-// passes reports whether a statement is to go straight to pgx.
+// passes reports whether a statement is to go straight to pgx. Those of a closed
+// transaction do, and pgx says that it is closed.
 func (db *DB) passes(sql string) bool {
-	if sqlparse.MayBeAnnotated(sql) && !db.ended {
+	switch {
+	case db.tx.closed():
+	case sqlparse.MayBeAnnotated(sql):
 		return false
-	}
-	if db.session != nil {
+	case db.session != nil:
 		db.session.Watch(sql)
 	}
 	return true
@@ -197,5 +204,7 @@ func (db *DB) wrapTx(inner pgx.Tx, err error) (pgx.Tx, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &tx{inner, db.With(inner)}, nil
+	wrapped := db.With(inner)
+	wrapped.tx = db.tx.begin()
+	return &tx{inner, wrapped}, nil
 }

@@ -14,20 +14,43 @@ type tx struct {
 	db *DB
 }
 
-// Commit and Rollback let go of the connection, which may now be in other hands.
-// Statements then go straight to pgx, which says that the transaction is closed.
+// A txState knows when pgx counts a transaction as closed: once it, or the outermost
+// one, has ended. Its connection may then be in other hands.
+type txState struct {
+	ended     bool
+	outermost *txState
+}
+
+// begin returns the state of a transaction inside s, or of an outermost one if s is nil.
+func (s *txState) begin() *txState {
+	if s != nil {
+		return &txState{outermost: s.outermost}
+	}
+	s = new(txState)
+	s.outermost = s
+	return s
+}
+
+func (s *txState) closed() bool { return s != nil && (s.ended || s.outermost.ended) }
+
+// end tells the session, since the end of a transaction undoes any SET LOCAL.
+func (t *tx) end() {
+	state := t.db.tx
+	if state == state.outermost && !state.ended && t.db.session != nil {
+		t.db.session.SetInTx(false)
+	}
+	state.ended = true
+}
 
 func (t *tx) Commit(ctx context.Context) error {
-	t.db.end()
+	t.end()
 	return t.Tx.Commit(ctx)
 }
 
 func (t *tx) Rollback(ctx context.Context) error {
-	t.db.end()
+	t.end()
 	return t.Tx.Rollback(ctx)
 }
-
-func (db *DB) end() { db.session, db.ended = nil, true }
 
 func (t *tx) Begin(ctx context.Context) (pgx.Tx, error) { return t.db.Begin(ctx) }
 
