@@ -23,6 +23,7 @@ import (
 	_ "github.com/lib/pq"
 
 	_ "github.com/sauna-sql/sauna/driver"
+	_ "github.com/sauna-sql/sauna/driver/pgxsauna"
 	_ "github.com/sauna-sql/sauna/driver/query"
 	_ "github.com/sauna-sql/sauna/hist"
 	_ "github.com/sauna-sql/sauna/relax"

@@ -13,6 +13,7 @@ import (
 
 	"github.com/sauna-sql/sauna/internal/test/oracle"
 	"github.com/sauna-sql/sauna/internal/test/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb/wrapping"
 )
 
 // A script is one case of a file of them. It starts without tables t and u. IDS
@@ -64,6 +65,9 @@ func readScripts(t *testing.T, path string) []script {
 }
 
 func (s script) appliesTo(target testdb.Target) bool {
+	if target == testdb.Native {
+		target.Name = "pgx" // the cases for pgx hold for both ways to it
+	}
 	return len(s.only) == 0 || slices.Contains(s.only, target.Engine) || slices.Contains(s.only, target.Name) ||
 		target.Engine == testdb.MariaDB && slices.Contains(s.only, testdb.MySQL)
 }
@@ -134,7 +138,7 @@ func TestCases(t *testing.T) {
 
 func runScripts(t *testing.T, path string) {
 	scripts := readScripts(t, path)
-	testdb.Each(t, testdb.Targets(), func(t *testing.T, target testdb.Target) {
+	testdb.Each(t, wrapping.Targets(), func(t *testing.T, target testdb.Target) {
 		// One pool serves all the cases, so that what it remembers of an
 		// earlier table of the same name is put to the test too.
 		db := target.New(t).Wrapped(t)

@@ -15,6 +15,7 @@ import (
 	"github.com/sauna-sql/sauna/internal/test/dataset"
 	"github.com/sauna-sql/sauna/internal/test/oracle"
 	"github.com/sauna-sql/sauna/internal/test/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb/wrapping"
 )
 
 func TestMain(m *testing.M) { testdb.Main(m) }
@@ -55,7 +56,7 @@ func load(t *testing.T, target testdb.Target, table *dataset.Table, indexes ...s
 // new pool of one connection.
 func compare(t *testing.T, name string, d *testdb.Database, table *dataset.Table, config oracle.Config) (total oracle.Stats) {
 	t.Run(name, func(t *testing.T) {
-		testdb.Each(t, testdb.For(d.Target.Engine), func(t *testing.T, target testdb.Target) {
+		testdb.Each(t, wrapping.For(d.Target.Engine), func(t *testing.T, target testdb.Target) {
 			db := d.Via(target).Wrapped(t)
 			db.SetMaxOpenConns(1)
 			config.Seed = seed(t)

@@ -7,11 +7,12 @@ import (
 
 	"github.com/sauna-sql/sauna/internal/test/oracle"
 	"github.com/sauna-sql/sauna/internal/test/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb/wrapping"
 )
 
 func TestRespellingKeepsTheRows(t *testing.T) {
 	table, columns := oracle.Synthetic(2, 300)
-	testdb.Each(t, testdb.Targets(), func(t *testing.T, target testdb.Target) {
+	testdb.Each(t, wrapping.Targets(), func(t *testing.T, target testdb.Target) {
 		db := load(t, target, table).Wrapped(t)
 		g := oracle.NewGenerator(table, oracle.Config{Seed: seed(t), Columns: columns, Settings: true, Paging: true})
 		failures := 0
@@ -87,7 +88,7 @@ func scramble(rng *rand.Rand, statement string) string {
 
 func TestRespellingKeepsTheRefusal(t *testing.T) {
 	table, _ := oracle.Synthetic(2, 20)
-	testdb.Each(t, testdb.Targets(), func(t *testing.T, target testdb.Target) {
+	testdb.Each(t, wrapping.Targets(), func(t *testing.T, target testdb.Target) {
 		db := load(t, target, table).Wrapped(t)
 		rng := rand.New(rand.NewPCG(seed(t), 0))
 		for _, c := range refusals {

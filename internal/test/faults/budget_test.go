@@ -7,6 +7,7 @@ import (
 
 	"github.com/sauna-sql/sauna/internal/test/oracle"
 	"github.com/sauna-sql/sauna/internal/test/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb/wrapping"
 	"github.com/sauna-sql/sauna/relax"
 )
 
@@ -27,7 +28,7 @@ func loadSlow(t *testing.T, target testdb.Target) *testdb.Database {
 }
 
 func TestABudgetGivesTheMatchesAndTheNearestRowsSoFar(t *testing.T) {
-	each(t, testdb.Targets(), func(t *testing.T, target testdb.Target) {
+	each(t, wrapping.Targets(), func(t *testing.T, target testdb.Target) {
 		db, event := watched(t, loadSlow(t, target))
 		exec(t, db, "CREATE TEMPORARY TABLE kept (i integer)")
 		search := func(on session, options, rest string, more ...relax.Option) (string, *relax.Report) {
@@ -77,7 +78,7 @@ func TestABudgetGivesTheMatchesAndTheNearestRowsSoFar(t *testing.T) {
 // Sauna does not see this transaction begin, and must not end it. The session's own
 // timeout holds if it is the lower.
 func TestABudgetLeavesAnUnseenTransactionOpen(t *testing.T) {
-	each(t, testdb.For(testdb.Postgres), func(t *testing.T, target testdb.Target) {
+	each(t, wrapping.For(testdb.Postgres), func(t *testing.T, target testdb.Target) {
 		d := loadSlow(t, target)
 		for _, budget := range []string{"20ms", "1h"} {
 			db := wrapped(t, d, 1)

@@ -15,6 +15,7 @@ import (
 	"github.com/sauna-sql/sauna/internal/test/dataset"
 	"github.com/sauna-sql/sauna/internal/test/oracle"
 	"github.com/sauna-sql/sauna/internal/test/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb/wrapping"
 )
 
 // sent runs the search, and returns the statements that it sent.
@@ -46,7 +47,7 @@ func loadOutgrown(t *testing.T, d *testdb.Database, table *dataset.Table) *sql.D
 
 func TestEnoughRowsCostTheStrictStatementAfterAnyHistory(t *testing.T) {
 	table := places(4000)
-	each(t, testdb.Targets(), func(t *testing.T, target testdb.Target) {
+	each(t, wrapping.Targets(), func(t *testing.T, target testdb.Target) {
 		d := target.New(t)
 		exec(t, loadOutgrown(t, d, table), "CREATE INDEX by_place ON places (x, y)")
 		db, r := wrapped(t, d, 1, driver.WithRecheck(0)), rand.New(rand.NewPCG(5, 6))
@@ -77,7 +78,7 @@ func TestEnoughRowsCostTheStrictStatementAfterAnyHistory(t *testing.T) {
 
 // Values that only the server can work out wait until they are needed.
 func TestEnoughRowsNeedNoLookUpOfValues(t *testing.T) {
-	each(t, testdb.Targets(), func(t *testing.T, target testdb.Target) {
+	each(t, wrapping.Targets(), func(t *testing.T, target testdb.Target) {
 		d := target.New(t)
 		load(t, d, places(100))
 		db := wrapped(t, d, 1)
@@ -96,7 +97,7 @@ func TestEnoughRowsNeedNoLookUpOfValues(t *testing.T) {
 // to be relaxed asks that index first, and only for a bounded number of entries.
 func TestAnAdvisedIndexIsAskedFirstOnlyForAFewEntries(t *testing.T) {
 	table := places(30_000)
-	each(t, targets("pq", "pgx", "mysql", "modernc"), func(t *testing.T, target testdb.Target) {
+	each(t, targets("pq", "pgx", "pgxsauna", "mysql", "modernc"), func(t *testing.T, target testdb.Target) {
 		d := target.New(t)
 		admin := loadOutgrown(t, d, table)
 		narrow, added := newTrial(t, target, table, page(50, 2, -1)), newTrial(t, target, table, page(200, 700, -1))
@@ -158,7 +159,7 @@ func TestAnAdvisedIndexIsAskedFirstOnlyForAFewEntries(t *testing.T) {
 
 // lib/pq returns ErrBadConn even for a statement that has run.
 func TestASearchThatEndsItsConnectionRunsOnce(t *testing.T) {
-	each(t, testdb.For(testdb.Postgres), func(t *testing.T, target testdb.Target) {
+	each(t, wrapping.For(testdb.Postgres), func(t *testing.T, target testdb.Target) {
 		d := target.New(t)
 		admin := load(t, d, places(100))
 		exec(t, admin, "CREATE SEQUENCE runs")
@@ -184,7 +185,7 @@ func watched(t *testing.T, d *testdb.Database, options ...driver.Option) (*sql.D
 
 func TestLockedStatisticsFailNoSearch(t *testing.T) {
 	table := places(2000)
-	each(t, targets("pq", "pgx", "mysql", "mysql-interpolate", "mariadb"), func(t *testing.T, target testdb.Target) {
+	each(t, targets("pq", "pgx", "pgxsauna", "mysql", "mysql-interpolate", "mariadb"), func(t *testing.T, target testdb.Target) {
 		d := target.New(t)
 		admin := load(t, d, table)
 		refresh(t, admin, placesSpec)
@@ -237,7 +238,7 @@ func (hurried) Deadline() (time.Time, bool) { return time.Now().Add(40 * time.Mi
 
 func TestStatisticsTooSlowForADeadlineArriveInPieces(t *testing.T) {
 	table := places(60_000)
-	each(t, targets("pq", "pgx", "mysql", "mariadb", "modernc"), func(t *testing.T, target testdb.Target) {
+	each(t, targets("pq", "pgx", "pgxsauna", "mysql", "mariadb", "modernc"), func(t *testing.T, target testdb.Target) {
 		d := target.New(t)
 		admin := load(t, d, table)
 		exec(t, admin, "CREATE INDEX by_place ON places (x, y)")

@@ -179,7 +179,7 @@ func TestLoad(t *testing.T) {
 		soak, err = time.ParseDuration(text)
 		must(t, err)
 	}
-	testdb.Each(t, targets("pq", "pgx", "mysql", "mariadb", "modernc"), func(t *testing.T, target testdb.Target) {
+	testdb.Each(t, targets("pq", "pgx", "pgxsauna", "mysql", "mariadb", "modernc"), func(t *testing.T, target testdb.Target) {
 		d := target.New(t)
 		m := &market{target: target, base: places(1000)}
 		m.admin = load(t, d, m.base)

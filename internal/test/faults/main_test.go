@@ -24,10 +24,10 @@ func TestMain(m *testing.M) { testdb.Main(m) }
 const patience = 2 * time.Minute
 
 func targets(names ...string) []testdb.Target {
-	return slices.DeleteFunc(testdb.Targets(), func(t testdb.Target) bool { return !slices.Contains(names, t.Name) })
+	return slices.DeleteFunc(wrapping.Targets(), func(t testdb.Target) bool { return !slices.Contains(names, t.Name) })
 }
 
-func servers() []testdb.Target { return targets("pq", "pgx", "mysql", "mariadb") }
+func servers() []testdb.Target { return targets("pq", "pgx", "pgxsauna", "mysql", "mariadb") }
 
 func each(t *testing.T, targets []testdb.Target, f func(*testing.T, testdb.Target)) {
 	testdb.Each(t, targets, func(t *testing.T, target testdb.Target) {
@@ -86,10 +86,9 @@ func exec(t *testing.T, s session, statements ...string) {
 // wrapped opens a pool of the given size with empty caches.
 func wrapped(t *testing.T, d *testdb.Database, size int, options ...driver.Option) *sql.DB {
 	t.Helper()
-	db := sql.OpenDB(driver.Wrap(d.Connector(t), wrapping.Dialect(d.Target), options...))
+	db := wrapping.Open(t, d, options...)
 	db.SetMaxOpenConns(size)
 	db.SetMaxIdleConns(size)
-	t.Cleanup(func() { db.Close() })
 	return db
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/sauna-sql/sauna/internal/steer"
 	"github.com/sauna-sql/sauna/internal/test/oracle"
 	"github.com/sauna-sql/sauna/internal/test/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb/wrapping"
 )
 
 // A change is DDL with the DDL that undoes it. A search must survive it, or
@@ -67,7 +68,7 @@ func statements(s ...string) []string { return s }
 
 func TestTablesChangeUnderASearch(t *testing.T) {
 	noLeaks(t)
-	each(t, testdb.Targets(), func(t *testing.T, target testdb.Target) {
+	each(t, wrapping.Targets(), func(t *testing.T, target testdb.Target) {
 		d, table := target.New(t), places(2000)
 		admin := load(t, d, table)
 		refresh(t, admin, placesSpec)
@@ -103,7 +104,7 @@ func TestTablesChangeUnderASearch(t *testing.T) {
 func TestIndexesComeAndGoUnderASearch(t *testing.T) {
 	noLeaks(t)
 	table, unfiltered := places(24_000), oracle.Search{Relax: nearSearch.Relax}
-	each(t, targets("pq", "pgx", "mysql", "mariadb", "modernc"), func(t *testing.T, target testdb.Target) {
+	each(t, targets("pq", "pgx", "pgxsauna", "mysql", "mariadb", "modernc"), func(t *testing.T, target testdb.Target) {
 		d := target.New(t)
 		admin := load(t, d, table)
 		refresh(t, admin, placesSpec)

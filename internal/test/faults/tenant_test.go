@@ -15,6 +15,7 @@ import (
 	"github.com/sauna-sql/sauna/internal/steer"
 	"github.com/sauna-sql/sauna/internal/test/oracle"
 	"github.com/sauna-sql/sauna/internal/test/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb/wrapping"
 	"github.com/sauna-sql/sauna/relax"
 )
 
@@ -112,7 +113,7 @@ func newUser(t *testing.T, d *testdb.Database) (string, *testdb.Database) {
 }
 
 func TestRowLevelSecurity(t *testing.T) {
-	each(t, testdb.For(testdb.Postgres), func(t *testing.T, target testdb.Target) {
+	each(t, wrapping.For(testdb.Postgres), func(t *testing.T, target testdb.Target) {
 		d := target.New(t)
 		user, asUser := newUser(t, d)
 		d.Exec(t, "CREATE TABLE offers "+offers, "INSERT INTO offers VALUES "+ourOffers+", "+theirOffers,

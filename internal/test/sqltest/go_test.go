@@ -18,11 +18,12 @@ import (
 
 	"github.com/sauna-sql/sauna/internal/steer"
 	"github.com/sauna-sql/sauna/internal/test/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb/wrapping"
 	"github.com/sauna-sql/sauna/relax"
 )
 
 func targetNamed(name string) testdb.Target {
-	all := testdb.Targets()
+	all := wrapping.Targets()
 	return all[slices.IndexFunc(all, func(t testdb.Target) bool { return t.Name == name })]
 }
 
@@ -99,10 +100,10 @@ func TestArgumentForms(t *testing.T) {
 		{"pgx", "relax(n) */ id FROM t WHERE (@n::int IS NULL OR n = @n) LIMIT @size", pgx.StrictNamedArgs{"n": 29, "size": 1}, "3"},
 		{"pgx", "relax(n) */ id FROM t WHERE n = COALESCE(@n, n) ORDER BY id", pgx.NamedArgs{}, "1 2 3"},
 	}
-	testdb.Each(t, testdb.For(testdb.Postgres), func(t *testing.T, target testdb.Target) {
+	testdb.Each(t, wrapping.For(testdb.Postgres), func(t *testing.T, target testdb.Target) {
 		db := open(t, target, typedTable...)
 		for _, c := range cases {
-			if c.only == "" || c.only == target.Name {
+			if c.only == "" || c.only == target.Name || c.only == target.Driver {
 				reporting, _ := relax.WithReport(t.Context())
 				wantIDs(t.Context(), t, db, c.want, "SELECT /* sauna n=2 "+c.query, c.arg)
 				wantIDs(reporting, t, db, c.want, "SELECT /* sauna n=2 "+c.query, c.arg)
@@ -114,7 +115,11 @@ func TestArgumentForms(t *testing.T) {
 // Each mode has its own way to send a time, so the nearest row must be the one
 // that the strict statement finds equal.
 func TestPgxExecModes(t *testing.T) {
-	d := targetNamed("pgx").New(t)
+	testdb.Each(t, []testdb.Target{targetNamed("pgx"), testdb.Native}, tryExecModes)
+}
+
+func tryExecModes(t *testing.T, target testdb.Target) {
+	d := target.New(t)
 	d.Exec(t, typedTable...)
 	at := time.Date(2027, 3, 1, 19, 0, 0, 0, time.FixedZone("", 9*3600))
 	for name, mode := range map[string]pgx.QueryExecMode{
@@ -175,7 +180,7 @@ func TestMySQLDriverZone(t *testing.T) {
 
 func TestWithOptions(t *testing.T) {
 	const text = "SELECT /* sauna n=2 relax(x scale=1, t.y scale=1, kind) */ id FROM t WHERE x = 0 AND y = 0 AND kind = 'a' ORDER BY id"
-	testdb.Each(t, testdb.Targets(), func(t *testing.T, target testdb.Target) {
+	testdb.Each(t, wrapping.Targets(), func(t *testing.T, target testdb.Target) {
 		db := open(t, target, "CREATE TABLE t (id integer, x integer, y integer, kind varchar(5))",
 			"INSERT INTO t VALUES (1, 4, 0, 'a'), (2, 0, -5, 'a'), (3, 3, 3, 'a'), (4, 0, 0, 'c'), (5, 359, 0, 'a')")
 		for _, c := range []struct {
@@ -217,7 +222,7 @@ func TestSameValuesAsStrict(t *testing.T) {
 		testdb.SQLite:   "f real, m decimal(6,2), at datetime, c time, b blob, j json, ok boolean",
 	}
 	columns[testdb.MariaDB] = columns[testdb.MySQL]
-	testdb.Each(t, testdb.Targets(), func(t *testing.T, target testdb.Target) {
+	testdb.Each(t, wrapping.Targets(), func(t *testing.T, target testdb.Target) {
 		db := open(t, target, "CREATE TABLE t (id integer, "+columns[target.Engine]+")", `INSERT INTO t VALUES
 			(1, 1234567.89, 19.90, '2024-03-10 10:00:00', '10:00:00', 'ab', '{"a": 1}', true),
 			(2, 0.1, 5, '2024-03-11 10:00:00', '11:00:00', '', '[]', false), (3, NULL, NULL, NULL, NULL, NULL, NULL, NULL)`)
@@ -233,7 +238,7 @@ func TestSameValuesAsStrict(t *testing.T) {
 }
 
 func TestReportValues(t *testing.T) {
-	testdb.Each(t, testdb.Targets(), func(t *testing.T, target testdb.Target) {
+	testdb.Each(t, wrapping.Targets(), func(t *testing.T, target testdb.Target) {
 		db := open(t, target, "CREATE TABLE t (n integer, p decimal(6,2), d date, c time, s varchar(5))",
 			"INSERT INTO t VALUES (12, 0.8, '2024-03-09', '10:30:00', 'b')")
 		ctx, report := relax.WithReport(t.Context())
@@ -282,7 +287,7 @@ func TestCommentsReachTheServer(t *testing.T) {
 
 func TestHostileTextStaysText(t *testing.T) {
 	texts := []string{`'); DROP TABLE t; --`, `*/ OR 1=1 /*`, `a\`, `"?" $1 :a @b`, "`x`", `{a,b}%41`, "é\n\x01"}
-	testdb.Each(t, testdb.Targets(), func(t *testing.T, target testdb.Target) {
+	testdb.Each(t, wrapping.Targets(), func(t *testing.T, target testdb.Target) {
 		mark := map[bool]string{true: `"`, false: "`"}[target.Engine == testdb.Postgres]
 		db := open(t, target)
 		for i, text := range texts {

@@ -18,6 +18,7 @@ import (
 	"github.com/sauna-sql/sauna/hist"
 	"github.com/sauna-sql/sauna/internal/steer"
 	"github.com/sauna-sql/sauna/internal/test/testdb"
+	"github.com/sauna-sql/sauna/internal/test/testdb/wrapping"
 	"github.com/sauna-sql/sauna/relax"
 )
 
@@ -72,6 +73,9 @@ func readScript(t *testing.T, path string) []step {
 }
 
 func (s step) appliesTo(target testdb.Target) bool {
+	if target == testdb.Native {
+		target = targetNamed("pgx") // the lines for pgx hold for both ways to it
+	}
 	names := []string{target.Name, target.Engine, map[string]string{
 		testdb.Postgres: "pg", testdb.MySQL: "my", testdb.MariaDB: "my",
 	}[target.Engine]}
@@ -122,7 +126,7 @@ func TestScripts(t *testing.T) {
 	for _, path := range paths {
 		t.Run(strings.TrimSuffix(filepath.Base(path), ".txt"), func(t *testing.T) {
 			steps := readScript(t, path)
-			testdb.Each(t, testdb.Targets(), func(t *testing.T, target testdb.Target) {
+			testdb.Each(t, wrapping.Targets(), func(t *testing.T, target testdb.Target) {
 				r := runner{T: t, target: target, db: open(t, target)}
 				for _, s := range steps {
 					if s.appliesTo(target) {

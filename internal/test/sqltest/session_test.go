@@ -56,7 +56,7 @@ func escapeModes(target testdb.Target) (escaping, plain string) {
 
 func TestBackslashesInEachMode(t *testing.T) {
 	const search = "SELECT /* sauna n=2 relax(price) */ id FROM t WHERE price <= 100 AND "
-	testdb.Each(t, testdb.For(testdb.Postgres, testdb.MySQL, testdb.MariaDB), func(t *testing.T, target testdb.Target) {
+	testdb.Each(t, wrapping.For(testdb.Postgres, testdb.MySQL, testdb.MariaDB), func(t *testing.T, target testdb.Target) {
 		ctx, db := t.Context(), open(t, target, pricedTable...)
 		escaping, plain := escapeModes(target)
 
@@ -110,7 +110,7 @@ func TestPipesAndQuotesInEachMode(t *testing.T) {
 }
 
 func TestTheModeIsAskedOnlyWhenItMatters(t *testing.T) {
-	testdb.Each(t, testdb.For(testdb.Postgres, testdb.MySQL), func(t *testing.T, target testdb.Target) {
+	testdb.Each(t, wrapping.For(testdb.Postgres, testdb.MySQL), func(t *testing.T, target testdb.Target) {
 		db := open(t, target, pricedTable...)
 		const text = `SELECT /* sauna n=1 relax(price) */ id FROM t WHERE price <= 105 AND path NOT LIKE 'a\_||'`
 		wantIDs(t.Context(), t, db, "1", text)
@@ -193,13 +193,13 @@ func TestSelectLimitChangesNothing(t *testing.T) {
 
 func TestAnOptionalListNeedsNoLookup(t *testing.T) {
 	const text = "SELECT /* sauna n=2 relax(id) */ id FROM t WHERE (coalesce(cardinality($1::int[]), 0) = 0 OR id = ANY($1)) ORDER BY id"
-	testdb.Each(t, testdb.For(testdb.Postgres), func(t *testing.T, target testdb.Target) {
+	testdb.Each(t, wrapping.For(testdb.Postgres), func(t *testing.T, target testdb.Target) {
 		db := open(t, target, pricedTable...)
 		wantIDs(t.Context(), t, db, "3 2", text, pq.Array([]int64{7}))
 		for want, lists := range map[string][][]int64{"1 2 3": {nil, {}}, "3 2": {{7}, {3, 9}}} {
 			for _, list := range lists {
 				var arg any = pq.Array(list)
-				if target.Name == "pgx" {
+				if target.Driver == "pgx" {
 					arg = list
 				}
 				ctx, sent := traced(t.Context())

@@ -125,6 +125,9 @@ func (d *Database) Bare(t testing.TB) *sql.DB {
 // Wrapped opens a new pool through Sauna, closed when the test ends.
 func (d *Database) Wrapped(t testing.TB) *sql.DB {
 	t.Helper()
+	if d.Target == Native {
+		return d.open(t, Native.Name)
+	}
 	return d.open(t, "sauna+"+d.Target.Driver)
 }
 

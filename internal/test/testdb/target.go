@@ -33,6 +33,11 @@ func Targets() []Target {
 	}, cgoTargets...)
 }
 
+// Native reaches PostgreSQL through package pgxsauna when it is wrapped, and through
+// pgx's database/sql driver when it is bare. It is not among [Targets], since only
+// tests that import package wrapping can open it.
+var Native = Target{Name: "pgxsauna", Engine: Postgres, Driver: "pgx"}
+
 // Engines returns one target for each engine: pq, mysql, mariadb and modernc.
 func Engines() []Target {
 	return slices.CompactFunc(Targets(), func(a, b Target) bool { return a.Engine == b.Engine })
