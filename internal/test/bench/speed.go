@@ -103,6 +103,9 @@ func (s *speed) runEngine(ctx context.Context, engine string, out io.Writer) err
 		s.details.write(out)
 	}()
 	for _, u := range setups {
+		if u.native() && db.Target.Driver != "pgx" {
+			continue
+		}
 		for _, set := range u.sets {
 			if !s.setups.has(u.name) || set != noData && !s.sets.has(set) {
 				continue
@@ -116,6 +119,11 @@ func (s *speed) runEngine(ctx context.Context, engine string, out io.Writer) err
 }
 
 func (s *speed) runHeat(ctx context.Context, h *heat, u setup) error {
+	defer func() {
+		for _, cleanUp := range h.cleanUps {
+			cleanUp()
+		}
+	}()
 	if err := u.prepare(ctx, h); err != nil {
 		return err
 	}
@@ -123,7 +131,7 @@ func (s *speed) runHeat(ctx context.Context, h *heat, u setup) error {
 	if err := race(ctx, s.warmUp, h.contenders...); err != nil {
 		return err
 	}
-	if s.clients > 0 {
+	if s.clients > 0 && !h.oneClient {
 		if err := crowd(ctx, s.clients, s.spell, h.contenders...); err != nil {
 			return err
 		}
@@ -171,7 +179,9 @@ type heat struct {
 	title, set string
 	contenders []*contender
 	targets    []target
+	cleanUps   []func()
 	extra      grid // verdicts on other things than time
+	oneClient  bool // the contenders share one connection, so throughput is not measured
 }
 
 // A target bounds Sauna's mean time as a share of a peer's.

@@ -36,6 +36,9 @@ var (
 		{"route", "One route", []string{"flights"}, prepareRoute},
 		{"enough", "Enough rows match", bothSets, prepareEnough},
 		{"select1", "Unannotated `SELECT 1`", []string{noData}, prepareUnannotated},
+		{"native", "Native pgx, advised index", bothSets, prepareNative},
+		{"native-enough", "Native pgx, enough rows match", bothSets, prepareNativeEnough},
+		{"native-select1", "Native pgx, unannotated `SELECT 1`", []string{noData}, prepareNativeUnannotated},
 	}
 
 	usual = workload{n: 10, side: 0.005}
@@ -161,12 +164,17 @@ func prepareRoute(ctx context.Context, h *heat) error {
 	return nil
 }
 
-// prepareEnough needs wider boxes than the others, for ten rows to be usual in them.
-func prepareEnough(ctx context.Context, h *heat) error {
+// enough needs wider boxes than the other workloads, for ten rows to be usual in them.
+func (h *heat) enough() workload {
 	w := workload{n: usual.n, side: 0.03, enough: true}
 	if h.rows > 0 {
 		w.side = 0.2
 	}
+	return w
+}
+
+func prepareEnough(ctx context.Context, h *heat) error {
+	w := h.enough()
 	t, err := h.start(ctx, h.set, plainLayout, w)
 	if err != nil {
 		return err
@@ -176,8 +184,6 @@ func prepareEnough(ctx context.Context, h *heat) error {
 }
 
 func prepareUnannotated(ctx context.Context, h *heat) error {
-	// The right answer is one row with the key 1.
-	q := &query{data: blankPoints(noData, 1, 1, dataset.Integer), nearest: []float64{0}}
 	selectOne := func(db *sql.DB) method {
 		return func(ctx context.Context, _ *query) (answer, error) { return fetch(ctx, db, "SELECT 1", nil) }
 	}
@@ -185,9 +191,16 @@ func prepareUnannotated(ctx context.Context, h *heat) error {
 	if err != nil {
 		return err
 	}
+	return h.compareUnannotated(ctx, selectOne(wrapped), selectOne(bare))
+}
+
+// compareUnannotated enters two ways to run SELECT 1, and compares their allocations.
+func (h *heat) compareUnannotated(ctx context.Context, wrapped, bare method) error {
+	// The right answer is one row with the key 1.
+	q := &query{data: blankPoints(noData, 1, 1, dataset.Integer), nearest: []float64{0}}
 	queries := slices.Repeat([]*query{q}, h.warmUp+h.pings)
-	h.contenders = []*contender{{name: "Sauna", method: selectOne(wrapped), queries: queries}}
-	h.against("bare driver", selectOne(bare), 1.02)
+	h.contenders = []*contender{{name: "Sauna", method: wrapped, queries: queries}}
+	h.against("bare driver", bare, 1.02)
 
 	var allocations [2]float64
 	var failure error
