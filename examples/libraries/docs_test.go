@@ -12,7 +12,7 @@ import (
 
 var codeBlock = regexp.MustCompile("(?ms)^```(go|sql)\n(.*?)^```$")
 
-// Each Go or SQL block of the two pages must be whole lines of an example, indentation aside.
+// Each Go or SQL block of these pages must be whole lines of an example, indentation aside.
 func TestDocsAreExcerpts(t *testing.T) {
 	sources := map[string][]string{}
 	must(t, filepath.WalkDir(".", func(path string, entry fs.DirEntry, err error) error {
@@ -25,7 +25,7 @@ func TestDocsAreExcerpts(t *testing.T) {
 		return err
 	}))
 
-	for _, name := range []string{"libraries.md", "operations.md"} {
+	for _, name := range []string{"libraries.md", "operations.md", "pgx.md"} {
 		text, err := os.ReadFile(filepath.Join("..", "..", "docs", name))
 		must(t, err)
 		blocks := codeBlock.FindAllStringSubmatch(string(text), -1)
