@@ -151,18 +151,6 @@ func (db *DB) Exec(ctx context.Context, sql string, args ...any) (tag pgconn.Com
 	return tag, err
 }
 
-// SendBatch is pgx's SendBatch. A search may take several round trips, which a batch
-// cannot. So a batch that holds an annotated statement is refused, and none of it is
-// sent, unless the context is from [relax.Strict].
-func (db *DB) SendBatch(ctx context.Context, batch *pgx.Batch) pgx.BatchResults {
-	for _, queued := range batch.QueuedQueries {
-		if db.wouldRunStrict(ctx, queued.SQL) {
-			return refusedBatch{refusal("a batch cannot relax an annotated statement: send it with Query, or run the batch under relax.Strict")}
-		}
-	}
-	return db.handle.SendBatch(ctx, batch)
-}
-
 // wouldRunStrict reports whether pgx would quietly ignore an annotation, if it ran
 // the statement by itself.
 func (db *DB) wouldRunStrict(ctx context.Context, sql string) bool {
@@ -170,13 +158,6 @@ func (db *DB) wouldRunStrict(ctx context.Context, sql string) bool {
 }
 
 func refusal(msg string) error { return &relax.RefusalError{Offset: -1, Msg: msg} }
-
-type refusedBatch struct{ err error }
-
-func (b refusedBatch) Exec() (pgconn.CommandTag, error) { return pgconn.CommandTag{}, b.err }
-func (b refusedBatch) Query() (pgx.Rows, error)         { return &rows{err: b.err, closed: true}, b.err }
-func (b refusedBatch) QueryRow() pgx.Row                { return row{&rows{err: b.err, closed: true}} }
-func (b refusedBatch) Close() error                     { return b.err }
 
 // CopyFrom is pgx's CopyFrom.
 func (db *DB) CopyFrom(ctx context.Context, table pgx.Identifier, columns []string, source pgx.CopyFromSource) (int64, error) {
@@ -204,7 +185,11 @@ func (db *DB) wrapTx(inner pgx.Tx, err error) (pgx.Tx, error) {
 	if err != nil {
 		return nil, err
 	}
+	return db.newTx(inner), nil
+}
+
+func (db *DB) newTx(inner pgx.Tx) pgx.Tx {
 	wrapped := db.With(inner)
 	wrapped.tx = db.tx.begin()
-	return &tx{inner, wrapped}, nil
+	return &tx{inner, wrapped}
 }

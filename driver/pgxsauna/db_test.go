@@ -180,43 +180,6 @@ func TestExecIsStrict(t *testing.T) {
 	wantNearest(t, db)
 }
 
-func TestBatches(t *testing.T) {
-	ctx, sent := t.Context(), new(tracer)
-	db := pgxsauna.Wrap(flats(t, sent.attach))
-	var found string
-	batch := func(sql string) *pgx.Batch {
-		b := new(pgx.Batch)
-		b.Queue("UPDATE flats SET city = city /* by the sauna */")
-		b.Queue(sql, oslo...).Query(func(rows pgx.Rows) (err error) {
-			found, err = ids(rows, nil)
-			return err
-		})
-		return b
-	}
-	check := func(on pgxsauna.Handle) {
-		sent.take()
-		refused := on.SendBatch(ctx, batch(flatSearch))
-		_, execErr := refused.Exec()
-		_, queryErr := ids(refused.Query())
-		for _, err := range []error{execErr, queryErr, refused.QueryRow().Scan(), refused.Close()} {
-			if !isRefusal(err) {
-				t.Errorf("got %v, want a refusal", err)
-			}
-		}
-		if statements := sent.take(); len(statements) > 0 {
-			t.Errorf("a refused batch sent %q", statements)
-		}
-		for sql, ctx := range map[string]context.Context{flatSearch: relax.Strict(ctx), strings.Replace(flatSearch, "sauna", "", 1): ctx} {
-			found = ""
-			if err := on.SendBatch(ctx, batch(sql)).Close(); found != "[3]" || len(sent.take()) != 2 {
-				t.Errorf("%s: got %s, %v", sql, found, err)
-			}
-		}
-	}
-	check(db)
-	must(t, pgx.BeginFunc(ctx, db, func(tx pgx.Tx) error { check(tx); return nil }))
-}
-
 func TestCopyFrom(t *testing.T) {
 	db := pgxsauna.Wrap(flats(t))
 	n, err := db.CopyFrom(t.Context(), pgx.Identifier{"flats"}, []string{"id", "rent", "city"}, pgx.CopyFromRows([][]any{{6, 890, "Oslo"}}))

@@ -69,7 +69,7 @@ func TestFaresOnNativePgx(t *testing.T) {
 	var prices []int64
 	for _, f := range flights() {
 		if visible(f) {
-			prices = append(prices, int64(f.Price))
+			prices = append(prices, int64(f.price))
 		}
 	}
 	slices.Sort(prices)
