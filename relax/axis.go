@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sort"
 	"strconv"
 
 	"github.com/sauna-sql/sauna/internal/histogram"
@@ -11,38 +12,47 @@ import (
 
 var inf = math.Inf(1)
 
-// An axis is a dimension or a filter, bound to a column of the statistics.
+// An axis is a dimension or a filter, bound to a column of the statistics. It
+// computes the dimension's gap on values as the statistics store them. It is a
+// struct with a switch, not an interface, because it runs for every sampled row.
 type axis struct {
-	shape  shape
+	form form
+
+	// column is the index of the column in the tree. Its values are multiples of
+	// step, if that is not 0.
 	column int
-	step   float64 // of the column's values
+	step   float64
 
 	// factor turns a gap into a term. A hard axis allows only the gap 0.
 	factor float64
 	hard   bool
 
-	want        Interval // of a plain axis
+	// A plain axis has the wanted interval, and the largest misses below and above it.
+	want        Interval
 	under, over float64
 
-	dimension *Dimension // of a general axis
+	// A general axis leaves the arithmetic to its dimension.
+	dimension *Dimension
 
-	points []point // of a listed axis, in order
+	// A listed axis has its labels in order of value, and the gap of any other.
+	points []point
 	other  float64
 }
 
-// A shape selects the arithmetic of an axis.
-type shape uint8
+// A form selects the arithmetic of an axis.
+type form uint8
 
 const (
-	plain   shape = iota // one interval
-	general              // several intervals, or a cycle
-	listed               // labels
+	plain   form = iota // one interval
+	general             // several intervals, or a cycle
+	listed              // labels
 )
 
 // A point is a label as the statistics store it, with its gap.
 type point struct{ value, gap float64 }
 
-// bind prepares a for d on column c. It returns false if their kinds do not meet.
+// bind makes a the axis of d on column c. It returns false if the column cannot
+// measure d, as a column of labels cannot measure an interval.
 func (a *axis) bind(d *Dimension, c *histogram.Column, index int, hard bool) bool {
 	*a = axis{column: index, step: c.Step, hard: hard, points: a.points[:0]}
 	if !hard {
@@ -54,7 +64,7 @@ func (a *axis) bind(d *Dimension, c *histogram.Column, index int, hard bool) boo
 	case c.Labelled || len(d.Want) == 0:
 		return false
 	case len(d.Want) > 1 || d.Cycle > 0:
-		a.shape, a.dimension = general, d
+		a.form, a.dimension = general, d
 	case hard:
 		a.want = d.Want[0]
 	default:
@@ -63,8 +73,10 @@ func (a *axis) bind(d *Dimension, c *histogram.Column, index int, hard bool) boo
 	return true
 }
 
+// bindLabels translates the labels of d into the column's codes or numbers. Labels
+// too rare to have a code share one value, which gets the largest of their gaps.
 func (a *axis) bindLabels(d *Dimension, c *histogram.Column) bool {
-	a.shape, a.other = listed, d.Other
+	a.form, a.other = listed, d.Other
 	rare := d.Other // the largest gap that a label without a code can have
 	for label, gap := range d.Labels {
 		if !c.Labelled {
@@ -90,11 +102,12 @@ func (a *axis) bindLabels(d *Dimension, c *histogram.Column) bool {
 	slices.SortFunc(a.points, func(p, q point) int { return cmp.Or(cmp.Compare(p.value, q.value), cmp.Compare(p.gap, q.gap)) })
 	a.points = slices.CompactFunc(a.points, func(p, q point) bool { return p.value == q.value })
 	if len(a.points) == 1 && a.points[0].gap == 0 && (a.other == inf || a.hard && a.other > 0) {
-		a.shape, a.want = plain, Interval{a.points[0].value, a.points[0].value}
+		a.form, a.want = plain, Interval{a.points[0].value, a.points[0].value}
 	}
 	return true
 }
 
+// labelNumber returns the number that a numeric or boolean column stores for a label.
 func labelNumber(label string) (float64, bool) {
 	switch label {
 	case "true", "t", "TRUE":
@@ -142,9 +155,9 @@ func (a *axis) gap(v float64) float64 {
 	switch {
 	case math.IsNaN(v):
 		return inf
-	case a.shape == plain:
+	case a.form == plain:
 		return a.plainGap(v, v)
-	case a.shape == general:
+	case a.form == general:
 		return a.dimension.Gap(v)
 	}
 	if i := a.firstPoint(v); i < len(a.points) && a.points[i].value == v {
@@ -153,8 +166,9 @@ func (a *axis) gap(v float64) float64 {
 	return a.other
 }
 
+// minGap returns the least gap of a value from lo to hi.
 func (a *axis) minGap(lo, hi float64) float64 {
-	switch a.shape {
+	switch a.form {
 	case plain:
 		return a.plainGap(lo, hi)
 	case general:
@@ -173,8 +187,9 @@ func (a *axis) minGap(lo, hi float64) float64 {
 	return gap
 }
 
+// maxGap returns the largest gap of a value from lo to hi.
 func (a *axis) maxGap(lo, hi float64) float64 {
-	switch a.shape {
+	switch a.form {
 	case plain:
 		return max(a.plainGap(lo, lo), a.plainGap(hi, hi))
 	case general:
@@ -195,15 +210,7 @@ func (a *axis) maxGap(lo, hi float64) float64 {
 
 // firstPoint returns the index of the first point that is not below v.
 func (a *axis) firstPoint(v float64) int {
-	i, j := 0, len(a.points)
-	for i < j {
-		if h := (i + j) / 2; a.points[h].value < v {
-			i = h + 1
-		} else {
-			j = h
-		}
-	}
-	return i
+	return sort.Search(len(a.points), func(i int) bool { return a.points[i].value >= v })
 }
 
 // pointsIn returns the points from lo to hi, and whether the column can have
@@ -232,8 +239,8 @@ func (a *axis) values(lo, hi float64) float64 {
 	return inf
 }
 
-// share returns the part of evenly spread values from lo to hi whose term is
-// at most radius.
+// share returns the fraction of the values from lo to hi whose term is at most
+// radius, if the values are spread evenly.
 func (a *axis) share(lo, hi, radius float64) float64 {
 	within := func(gap float64) bool { t := a.term(gap); return t <= radius && t < inf }
 	switch {
@@ -243,9 +250,9 @@ func (a *axis) share(lo, hi, radius float64) float64 {
 		return 0
 	case hi-lo == inf:
 		return 0.5
-	case a.shape == plain:
+	case a.form == plain:
 		return a.overlap(a.widen(a.want, a.under, a.over, radius), lo, hi)
-	case a.shape == general:
+	case a.form == general:
 		return a.generalShare(lo, hi, radius)
 	}
 	points, _ := a.pointsIn(lo, hi)
@@ -261,11 +268,12 @@ func (a *axis) share(lo, hi, radius float64) float64 {
 	return min(max(count/all, 0), 1)
 }
 
+// generalShare adds up the shares of the widened intervals, counting any overlap once.
 func (a *axis) generalShare(lo, hi, radius float64) float64 {
 	d := a.dimension
-	lo, hi = d.unwind(lo, hi)
+	lo, hi = d.fold(lo, hi)
 	share, covered := 0.0, -inf
-	for i := max(d.firstReaching(lo)-1, 0); i < d.turns() && covered < hi; i++ {
+	for i := max(d.firstReaching(lo)-1, 0); i < d.intervalCount() && covered < hi; i++ {
 		w := a.widen(d.wanted(i), d.Under, d.Over, radius)
 		share += a.overlap(Interval{max(w.Lo, math.Nextafter(covered, inf)), w.Hi}, lo, hi)
 		covered = w.Hi
@@ -285,7 +293,7 @@ func (a *axis) widen(w Interval, under, over, radius float64) Interval {
 	return Interval{w.Lo - min(reach, under), w.Hi + min(reach, over)}
 }
 
-// overlap returns the part of the values from lo to hi that are in w.
+// overlap returns the fraction of the values from lo to hi that are in w.
 func (a *axis) overlap(w Interval, lo, hi float64) float64 {
 	from, to := max(w.Lo, lo), min(w.Hi, hi)
 	if a.step > 0 {

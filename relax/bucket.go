@@ -18,20 +18,7 @@ type Extent struct {
 
 // MinDist returns the least distance from the query that a row in the bucket
 // can have. It is +Inf if no such row is eligible.
-func MinDist(q *Query, b Bucket) float64 {
-	rank := 0.0
-	for i := range min(len(q.Dimensions), len(b)) {
-		d, gap := &q.Dimensions[i], math.Inf(1)
-		if d.Labels == nil {
-			gap = d.minGap(b[i].Lo, b[i].Hi)
-		}
-		for _, label := range b[i].Labels {
-			gap = min(gap, d.LabelGap(label))
-		}
-		rank = q.Norm.Add(rank, d.Term(gap))
-	}
-	return q.Norm.Distance(rank)
-}
+func MinDist(q *Query, b Bucket) float64 { return b.distance(q, (*Dimension).minGap, math.Min, inf) }
 
 // MaxDist returns the least distance from the query that no row in the bucket
 // can exceed. It is +Inf if some such row is not eligible.
@@ -39,15 +26,19 @@ func MinDist(q *Query, b Bucket) float64 {
 // The paper's listing can pick the wrong corner. Here the gap from a range is
 // the larger of the gaps at the bucket's two ends, and the gap from a list may
 // be largest between two of its values.
-func MaxDist(q *Query, b Bucket) float64 {
+func MaxDist(q *Query, b Bucket) float64 { return b.distance(q, (*Dimension).maxGap, math.Max, 0) }
+
+// distance combines one gap for each dimension. GapOver gives it for an interval of
+// positions. For labels, pick chooses among their gaps, starting from initial.
+func (b Bucket) distance(q *Query, gapOver func(d *Dimension, lo, hi float64) float64, pick func(x, y float64) float64, initial float64) float64 {
 	rank := 0.0
 	for i := range min(len(q.Dimensions), len(b)) {
-		d, gap := &q.Dimensions[i], 0.0
+		d, gap := &q.Dimensions[i], initial
 		if d.Labels == nil {
-			gap = d.maxGap(b[i].Lo, b[i].Hi)
+			gap = gapOver(d, b[i].Lo, b[i].Hi)
 		}
 		for _, label := range b[i].Labels {
-			gap = max(gap, d.LabelGap(label))
+			gap = pick(gap, d.LabelGap(label))
 		}
 		rank = q.Norm.Add(rank, d.Term(gap))
 	}
@@ -59,8 +50,8 @@ func (d *Dimension) minGap(lo, hi float64) float64 {
 	if d.Cycle > 0 && !(hi-lo < d.Cycle) {
 		return 0
 	}
-	from, to := d.unwind(lo, hi)
-	if i := d.firstReaching(from); i < d.turns() && d.wanted(i).Lo <= to {
+	from, to := d.fold(lo, hi)
+	if i := d.firstReaching(from); i < d.intervalCount() && d.wanted(i).Lo <= to {
 		return 0
 	}
 	return min(d.Gap(lo), d.Gap(hi))
@@ -72,16 +63,17 @@ func (d *Dimension) maxGap(lo, hi float64) float64 {
 	if math.IsInf(gap, 1) {
 		return gap
 	}
-	from, to := d.unwind(lo, hi)
-	for i := max(d.firstReaching(from), 1); i < d.turns() && d.wanted(i-1).Hi < to; i++ {
-		gap = max(gap, d.peak(d.wanted(i-1).Hi, d.wanted(i).Lo, from, to))
+	from, to := d.fold(lo, hi)
+	for i := max(d.firstReaching(from), 1); i < d.intervalCount() && d.wanted(i-1).Hi < to; i++ {
+		gap = max(gap, d.peakGap(d.wanted(i-1).Hi, d.wanted(i).Lo, from, to))
 	}
 	return gap
 }
 
-// peak returns the largest gap between the wanted positions a and b, if that
-// lies from lo to hi, and otherwise 0.
-func (d *Dimension) peak(a, b, lo, hi float64) float64 {
+// peakGap looks between two neighbouring wanted positions, a and b, for the position
+// with the largest gap. It returns that gap if the position lies from lo to hi, and
+// otherwise 0.
+func (d *Dimension) peakGap(a, b, lo, hi float64) float64 {
 	lastOver, firstUnder := a+d.Over, b-d.Under
 	if lastOver < firstUnder {
 		if lo < firstUnder && hi > lastOver {
@@ -99,9 +91,9 @@ func (d *Dimension) peak(a, b, lo, hi float64) float64 {
 	return gap
 }
 
-// unwind moves a range on a cycle so that it starts in the period of Want, and
+// fold moves a range on a cycle so that it starts in the period of Want, and
 // cuts it to one period.
-func (d *Dimension) unwind(lo, hi float64) (from, to float64) {
+func (d *Dimension) fold(lo, hi float64) (from, to float64) {
 	if d.Cycle == 0 {
 		return lo, hi
 	}
@@ -109,8 +101,8 @@ func (d *Dimension) unwind(lo, hi float64) (from, to float64) {
 	return lo - shift, min(hi-shift, lo-shift+d.Cycle)
 }
 
-// turns returns the number of wanted intervals that an unwound range can meet.
-func (d *Dimension) turns() int {
+// intervalCount returns the number of wanted intervals that a folded range can meet.
+func (d *Dimension) intervalCount() int {
 	if d.Cycle > 0 {
 		return 2*len(d.Want) + 1
 	}

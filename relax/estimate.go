@@ -48,12 +48,13 @@ func (c *counter) visit(node uint32) {
 			}
 		}
 	default:
-		c.count += c.spread(node)
+		c.count += c.uniformCount(node)
 	}
 }
 
-// spread returns the rows of a bucket that would be counted were they evenly spread.
-func (c *counter) spread(node uint32) float64 {
+// uniformCount returns how many rows of a bucket are within the radius, if they are
+// spread evenly.
+func (c *counter) uniformCount(node uint32) float64 {
 	w := c.w
 	all, extents := float64(w.tree.Nodes[node].Len()), w.tree.Extent(node)
 	rows := all
@@ -68,21 +69,21 @@ func (c *counter) spread(node uint32) float64 {
 	if c.radius == 0 || w.norm == MaxNorm {
 		return rows
 	}
-	return rows * c.roundness(node)
+	return rows * c.ballShare(node)
 }
 
-// roundness returns the part of a bucket's overlap with the box that is within
-// the radius too. It tries a few points of a low-discrepancy sequence.
-func (c *counter) roundness(node uint32) float64 {
+// ballShare estimates the fraction of a bucket's overlap with the box that is also
+// within the radius. It tries a few points of a low-discrepancy sequence.
+func (c *counter) ballShare(node uint32) float64 {
 	const tries = 16
 	w, extents := c.w, c.w.tree.Extent(node)
 	var inBox, inBall float64
 	for try := range tries {
 		rank, widest := 0.0, 0.0
-		for i := w.hard; i < len(w.axes); i++ {
+		for i := w.filters; i < len(w.axes); i++ {
 			a := &w.axes[i]
 			lo, hi := extents[a.column].Lo, extents[a.column].Hi
-			if a.shape == plain {
+			if a.form == plain {
 				box := a.widen(a.want, a.under, a.over, c.radius)
 				lo, hi = max(lo, box.Lo), min(hi, box.Hi)
 			}
@@ -107,5 +108,5 @@ func (c *counter) roundness(node uint32) float64 {
 	return min(inBall/inBox, 1)
 }
 
-// strides holds the square roots of the first primes.
+// strides holds the step of that sequence on each axis: the square roots of the first primes.
 var strides = [...]float64{1.41421356237, 1.73205080757, 2.23606797750, 2.64575131106, 3.31662479036, 3.60555127546, 4.12310562562, 4.35889894354}

@@ -63,7 +63,8 @@ func (p Preserve) apply(m *Metric) error  { m.Preserve = p; return nil }
 // N sets the number of rows wanted, from 1 to 100,000.
 func N(n int) Option {
 	return optionFunc(func(m *Metric) error {
-		if m.N = n; n < 1 {
+		m.N = n
+		if n < 1 {
 			return errors.New("n must be at least 1")
 		}
 		return nil
@@ -75,7 +76,8 @@ func N(n int) Option {
 // be more than a number that is set.
 func Below(n int) Option {
 	return optionFunc(func(m *Metric) error {
-		if m.Below = n; n < 1 {
+		m.Below = n
+		if n < 1 {
 			return errors.New("below must be at least 1")
 		}
 		return nil

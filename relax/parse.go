@@ -134,7 +134,8 @@ func (p *parser) setting(c *Column) {
 		once(c.Levels != nil)
 		c.Levels = p.labels()
 	case "alike":
-		if c.Alike = append(c.Alike, p.labels()); len(c.Alike) > maxLabels {
+		c.Alike = append(c.Alike, p.labels())
+		if len(c.Alike) > maxLabels {
 			p.failAt(start, "%v", errTooManyLabels)
 		}
 	case "category":

@@ -1,9 +1,6 @@
 package relax
 
-import (
-	"math"
-	"sort"
-)
+import "math"
 
 // maxTerm caps what one column adds to a distance, so that no sum overflows.
 const maxTerm = 1e100
@@ -69,14 +66,10 @@ func (d *Dimension) Miss(v float64) (float64, bool) {
 		v -= float64(d.Cycle * math.Floor((v-origin)/d.Cycle))
 		next = origin + d.Cycle
 	}
-	i := 0 // the number of intervals wholly below v
-	if len(d.Want) > 1 {
-		i = sort.Search(len(d.Want), func(i int) bool { return d.Want[i].Hi >= v })
-	} else if d.Want[0].Hi < v {
-		i = 1
-	}
+	i := d.firstReaching(v) // the number of intervals wholly below v
 	if i < len(d.Want) {
-		if next = d.Want[i].Lo; v >= next {
+		next = d.Want[i].Lo
+		if v >= next {
 			return 0, true
 		}
 	}

@@ -78,15 +78,10 @@ func (s *scanner) expect(c byte) {
 	}
 }
 
+// span reads the runes for which in is true.
 func (s *scanner) span(in func(rune) bool) string {
 	start := s.pos
-	for s.pos < len(s.text) {
-		r, size := utf8.DecodeRuneInString(s.text[s.pos:])
-		if !in(r) {
-			break
-		}
-		s.pos += size
-	}
+	s.pos = len(s.text) - len(strings.TrimLeftFunc(s.text[start:], in))
 	return s.text[start:s.pos]
 }
 
@@ -187,7 +182,8 @@ func (s *scanner) name() string {
 		switch c, start := s.peek(), s.pos; c {
 		case '"', '`', '[':
 			text := s.quoted()
-			if parts = append(parts, namePart{text, true}); text == "" {
+			parts = append(parts, namePart{text, true})
+			if text == "" {
 				s.failAt(start, "a column's name is empty")
 			}
 		case '$': // a placeholder, though a name may have one further on
@@ -202,7 +198,8 @@ func (s *scanner) name() string {
 func joinName(parts []namePart, quote func(string) string) string {
 	words := make([]string, len(parts))
 	for i, p := range parts {
-		if words[i] = p.text; p.quoted {
+		words[i] = p.text
+		if p.quoted {
 			words[i] = quote(p.text)
 		}
 	}
@@ -214,15 +211,15 @@ func joinName(parts []namePart, quote func(string) string) string {
 func splitName(name string) []namePart {
 	var parts []namePart
 	for rest, more := name, true; more; {
-		var part namePart
-		if part, rest = cutNamePart(rest); part.text == "" {
+		part, after := cutNamePart(rest)
+		if part.text == "" {
 			break
 		}
 		parts = append(parts, part)
-		if rest == "" {
+		if after == "" {
 			return parts
 		}
-		rest, more = strings.CutPrefix(rest, ".")
+		rest, more = strings.CutPrefix(after, ".")
 	}
 	return []namePart{{name, true}}
 }

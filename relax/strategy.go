@@ -53,8 +53,8 @@ func (st Strategy) Radius(q *Query, s Statistics, n float64) float64 {
 
 // RestartRadius returns the radius to try after a box has held fewer than n
 // rows. It is [BoxNoRestarts]. For Sample it is the distance of the nth nearest
-// sampled row if that is less, or if the query has filters, under which the
-// counts of buckets promise nothing.
+// sampled row if that is less. With filters, Sample always takes that distance,
+// because a bucket's count does not say how many of its rows pass them.
 func (st Strategy) RestartRadius(q *Query, s Statistics, n float64) float64 {
 	w := newWalker(q, s, false)
 	if w == nil {
@@ -63,16 +63,17 @@ func (st Strategy) RestartRadius(q *Query, s Statistics, n float64) float64 {
 	defer w.release()
 	radius := inf
 	if st == Sample && w.sampled() {
-		if radius = w.radius(asSampled, math.Ceil(n)); w.hard > 0 {
+		radius = w.radius(asSampled, math.Ceil(n))
+		if w.filters > 0 {
 			return radius
 		}
 	}
 	return w.radiusBelow(atMaxDist, n, radius)
 }
 
-// sampledRowsFor returns how many sampled rows, each standing for weight rows,
-// very likely have n rows of the table among them. It is never more than n,
-// since they are rows of the table themselves.
+// sampledRowsFor returns the k for which a radius that holds k sampled rows very
+// likely holds n rows of the table. Each sampled row stands for weight rows. The
+// result is never more than n, since sampled rows are rows of the table too.
 func sampledRowsFor(n, weight float64) float64 {
 	m := n / weight
 	return math.Ceil(min(m+1.3*math.Sqrt(m)+0.3, n))

@@ -8,14 +8,16 @@ import (
 	"github.com/sauna-sql/sauna/internal/histogram"
 )
 
-// A walker visits the buckets near one query. It compares ranks, not distances.
+// A walker visits the buckets near one query. It compares ranks, which order rows
+// as distances do and need no square root.
 type walker struct {
 	tree *histogram.Tree
 	norm Norm
 
-	// axes holds the hard axes first, since they reject rows soonest.
-	axes []axis
-	hard int
+	// axes starts with those of the query's filters, which reject rows soonest.
+	// filters counts them.
+	axes    []axis
+	filters int
 
 	nearest nearest
 }
@@ -31,7 +33,7 @@ func newWalker(q *Query, s Statistics, strict bool) *walker {
 	w := walkers.Get().(*walker)
 	w.tree, w.norm, w.axes = s.Tree(), q.Norm, w.axes[:0]
 	w.bind(q.Filters, true)
-	w.hard = len(w.axes)
+	w.filters = len(w.axes)
 	w.bind(q.Dimensions, strict)
 	return w
 }
@@ -57,7 +59,8 @@ func (w *walker) release() {
 
 func (w *walker) sampled() bool { return w.tree.Sample != nil }
 
-// minRank is MinDist for a node. It is +Inf if no row there passes the filters.
+// minRank returns the least rank that a row under a node can have, as in [MinDist].
+// It is +Inf if no row there passes the filters.
 func (w *walker) minRank(node uint32) float64 {
 	extents, rank := w.tree.Extent(node), 0.0
 	for i := range w.axes {
@@ -66,13 +69,14 @@ func (w *walker) minRank(node uint32) float64 {
 		switch {
 		case e.Lo > e.Hi:
 			return inf
-		case a.shape == plain:
+		case a.form == plain:
 			gap = a.plainGap(e.Lo, e.Hi)
 		default:
 			gap = a.minGap(e.Lo, e.Hi)
 		}
 		if gap > 0 {
-			if rank = w.norm.Add(rank, a.term(gap)); rank == inf {
+			rank = w.norm.Add(rank, a.term(gap))
+			if rank == inf {
 				break
 			}
 		}
@@ -80,7 +84,8 @@ func (w *walker) minRank(node uint32) float64 {
 	return rank
 }
 
-// maxRank is MaxDist for a node over the given axes. It ignores NULLs.
+// maxRank returns the largest rank that a row under a node can have on the given
+// axes, as in [MaxDist]. It ignores NULLs.
 func (w *walker) maxRank(node uint32, axes []axis) float64 {
 	extents, rank := w.tree.Extent(node), 0.0
 	for i := range axes {
@@ -90,19 +95,20 @@ func (w *walker) maxRank(node uint32, axes []axis) float64 {
 	return rank
 }
 
-// rowRank returns the rank of a row, or some rank above bound if it is.
+// rowRank returns the rank of a row. It stops adding once the rank is above bound.
 func (w *walker) rowRank(row []float64, bound float64) float64 {
 	rank := 0.0
 	for i := range w.axes {
 		a := &w.axes[i]
 		v, gap := row[a.column], 0.0
-		if a.shape == plain && !math.IsNaN(v) {
+		if a.form == plain && !math.IsNaN(v) {
 			gap = a.plainGap(v, v)
 		} else {
 			gap = a.gap(v)
 		}
 		if gap > 0 {
-			if rank = w.norm.Add(rank, a.term(gap)); rank > bound || rank == inf {
+			rank = w.norm.Add(rank, a.term(gap))
+			if rank > bound || rank == inf {
 				break
 			}
 		}
@@ -116,7 +122,7 @@ func (w *walker) rows(node uint32) (values []float64, width int) {
 	return w.tree.Sample[int(n.Start)*width : int(n.End)*width], width
 }
 
-// nulls returns at least the number of a node's rows with a NULL on some axis.
+// nulls returns an upper bound on the number of a node's rows with a NULL on some axis.
 func (w *walker) nulls(node uint32) int {
 	extents, nulls := w.tree.Extent(node), 0
 	for i := range w.axes {
@@ -125,12 +131,12 @@ func (w *walker) nulls(node uint32) int {
 	return nulls
 }
 
-// eligible returns the rows of the table in a bucket that have no NULL and
+// eligible estimates how many rows of the table lie in a bucket, have no NULL and
 // pass the filters. Without filters it is a lower bound.
 func (w *walker) eligible(node uint32) float64 {
 	rows := float64(max(w.tree.Nodes[node].Len()-w.nulls(node), 0)) * w.tree.Weight()
 	extents := w.tree.Extent(node)
-	for i := range w.hard {
+	for i := range w.filters {
 		a := &w.axes[i]
 		rows *= a.share(extents[a.column].Lo, extents[a.column].Hi, 0)
 	}
@@ -149,7 +155,7 @@ const (
 // radius returns the least distance within which there are n rows.
 func (w *walker) radius(p placement, n float64) float64 { return w.radiusBelow(p, n, inf) }
 
-// radiusBelow is radius, but returns limit if that is less.
+// radiusBelow returns the lesser of that radius and limit. It visits no node past limit.
 func (w *walker) radiusBelow(p placement, n, limit float64) float64 {
 	if !(n > 0) {
 		return 0
@@ -165,7 +171,8 @@ func (w *walker) radiusBelow(p placement, n, limit float64) float64 {
 	return min(w.norm.Distance(w.nearest.bound)*(1+1e-9), limit)
 }
 
-// visit offers the rows under a node, nearer child first.
+// visit offers the rows under a node to w.nearest, given the node's least rank. It
+// takes the nearer child first, so that the other can often be skipped.
 func (w *walker) visit(node uint32, rank float64, p placement) {
 	if right := w.tree.Nodes[node].Right; right != 0 {
 		near, far := node+1, right
@@ -185,8 +192,8 @@ func (w *walker) visit(node uint32, rank float64, p placement) {
 	case atMinDist:
 		w.nearest.offer(rank, w.eligible(node))
 	case atMaxDist:
-		if rank = w.maxRank(node, w.axes[w.hard:]); rank < w.nearest.bound {
-			w.nearest.offer(rank, w.eligible(node))
+		if farthest := w.maxRank(node, w.axes[w.filters:]); farthest < w.nearest.bound {
+			w.nearest.offer(farthest, w.eligible(node))
 		}
 	case asSampled:
 		for values, width := w.rows(node); len(values) > 0; values = values[width:] {
@@ -197,7 +204,7 @@ func (w *walker) visit(node uint32, rank float64, p placement) {
 	}
 }
 
-// nearest keeps the nearest groups of rows that together hold the rows wanted.
+// nearest is a max-heap of the nearest groups of rows that together hold the rows wanted.
 type nearest struct {
 	heap    []group // the farthest is first
 	surplus float64 // rows held, less rows wanted
@@ -209,10 +216,11 @@ type nearest struct {
 type group struct{ rank, rows float64 }
 
 func (h *nearest) reset(wanted, limit float64) {
-	// Sums of weights are rounded, and must not fall short for that.
+	// The slack keeps a rounded sum of weights from falling just short of wanted.
 	*h = nearest{h.heap[:0], -wanted * (1 - 1e-12), limit}
 }
 
+// offer adds a group, and drops the farthest ones that are then not needed.
 func (h *nearest) offer(rank, rows float64) {
 	if !(rows > 0) {
 		return

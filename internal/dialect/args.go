@@ -3,7 +3,6 @@ package dialect
 import (
 	"context"
 	"database/sql/driver"
-	"fmt"
 	"strconv"
 	"strings"
 
@@ -106,8 +105,7 @@ func (a *Args) Finish(d Dialect, sql string) (string, []driver.NamedValue, error
 		}
 		if ordinals[i] == 0 || traits.UnnumberedParams {
 			if len(args) == syntax.MaxParams() {
-				msg := fmt.Sprintf("the widened statement is over the engine's limit of %d parameters", syntax.MaxParams())
-				return "", nil, &sqlparse.Error{Offset: -1, Msg: msg}
+				return "", nil, sqlparse.Errorf(-1, "the widened statement is over the engine's limit of %d parameters", syntax.MaxParams())
 			}
 			args = append(args, driver.NamedValue{Ordinal: len(args) + 1, Value: a.values[i]})
 			ordinals[i] = int32(len(args))

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/sqlparse"
 )
 
 // A category is what the categorical kinds share. It gives each of some listed
@@ -61,7 +62,7 @@ func (r *Request) choicesOf(texts []string) ([]Choice, error) {
 			choices[i].Value = label == "true"
 		case r.Type.Kind.IsNumber():
 			if _, ok := dialect.AsFloat(label); !ok {
-				return nil, refuse(r.Offset, "%s holds numbers, and its category %q is not one", r.Title, text)
+				return nil, sqlparse.Errorf(r.Offset, "%s holds numbers, and its category %q is not one", r.Title, text)
 			}
 			choices[i].Value = Value{Data: label, Numeral: true}.Typed()
 		}

@@ -28,7 +28,7 @@ func (l *line) wraps() bool { return l.Cycle > 0 && !l.asked.isList && l.asked.r
 
 func newCycle(r *Request, l line) (Measure, error) {
 	if l.asked.magnitude() > 1e15 {
-		return nil, refuse(r.Comparisons[0].Values[0].Offset, "%s has a cycle, which limits its bounds to 1e15", l.Title)
+		return nil, sqlparse.Errorf(r.Comparisons[0].Values[0].Offset, "%s has a cycle, which limits its bounds to 1e15", l.Title)
 	}
 	m := &cycle{line: l}
 	width := 0.0

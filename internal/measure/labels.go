@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sauna-sql/sauna/internal/sqlparse"
 	"github.com/sauna-sql/sauna/relax"
 )
 
@@ -75,7 +76,7 @@ func askedLabels(ctx context.Context, r *Request) ([]string, error) {
 		case c.isRange() && len(own) < len(c.Values):
 			return nil, nil // nothing meets a NULL bound
 		case c.isRange():
-			return nil, refuse(c.Term.Start, "%s holds neither numbers nor times, so a range on it "+
+			return nil, sqlparse.Errorf(c.Term.Start, "%s holds neither numbers nor times, so a range on it "+
 				"has no distance: give its order with levels(...), or compare it with = or IN", r.Title)
 		case i == 0:
 			asked = own
@@ -147,7 +148,7 @@ func (m *labels) addFrequencies(ctx context.Context, r *Request) error {
 		return err
 	}
 	if !ok {
-		return refuse(r.Offset, "frequency needs counts of %s, and there are no statistics with them: "+
+		return sqlparse.Errorf(r.Offset, "frequency needs counts of %s, and there are no statistics with them: "+
 			"run sauna refresh with that column", m.Title)
 	}
 	known := slices.Sorted(maps.Keys(similarity))

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sauna-sql/sauna/internal/sqlparse"
 	"github.com/sauna-sql/sauna/relax"
 )
 
@@ -67,7 +68,7 @@ func locateLevels(ctx context.Context, r *Request, levels []Choice) ([]Bound, er
 		case v.Data == nil:
 			bounds[i].At = math.NaN()
 		case found[i] < 0:
-			return nil, refuse(v.Offset, "this value is not among the levels of %s", r.Title)
+			return nil, sqlparse.Errorf(v.Offset, "this value is not among the levels of %s", r.Title)
 		default:
 			bounds[i].At = float64(found[i])
 		}

@@ -2,11 +2,11 @@ package measure
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"strings"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/sqlparse"
 	"github.com/sauna-sql/sauna/relax"
 )
 
@@ -130,10 +130,6 @@ var kindNouns = map[relax.Kind]string{
 // Holds returns a phrase for refusals, such as "price holds numbers".
 func (c *Common) Holds() string { return c.Title + " holds " + kindNouns[c.Kind] }
 
-func refuse(offset int, format string, args ...any) error {
-	return &relax.RefusalError{Offset: offset, Msg: fmt.Sprintf(format, args...)}
-}
-
 // checkSettings refuses a setting that means nothing for the column's type.
 func (r *Request) checkSettings() error {
 	settings := r.Settings
@@ -142,24 +138,24 @@ func (r *Request) checkSettings() error {
 	case r.Type.Kind == dialect.Untyped:
 		return nil // there are no rows, and only NULL was asked for
 	case r.Type.Kind == dialect.Unmeasured && !IsCategorical(settings):
-		return refuse(r.Offset, "%s holds quantities of a type that cannot be measured: convert it to a "+
+		return sqlparse.Errorf(r.Offset, "%s holds quantities of a type that cannot be measured: convert it to a "+
 			"number in a view or a derived table, or add category to compare its values as labels", r.Title)
 	case r.Kind == relax.KindCategory && settings.Direction != relax.Both:
-		return refuse(r.Offset, "%s, so %s needs their order in levels(...)", r.Holds(), settings.Direction)
+		return sqlparse.Errorf(r.Offset, "%s, so %s needs their order in levels(...)", r.Holds(), settings.Direction)
 	case categorical && settings.Cycle.Unit != relax.Unset:
-		return refuse(r.Offset, "%s, so cycle does not apply", r.Holds())
+		return sqlparse.Errorf(r.Offset, "%s, so cycle does not apply", r.Holds())
 	}
 	for i, amount := range [...]relax.Amount{settings.Scale, settings.Max, settings.Cycle} {
 		setting := [...]string{"scale", "max", "cycle"}[i]
 		switch {
 		case amount.Value == 0:
 		case categorical && amount.Unit != relax.Plain:
-			return refuse(r.Offset, "%s, so %s takes a plain number", r.Holds(), setting)
+			return sqlparse.Errorf(r.Offset, "%s, so %s takes a plain number", r.Holds(), setting)
 		case r.Kind == relax.KindNumber && amount.Unit == relax.Seconds:
-			return refuse(r.Offset, "%s, so %s takes a number, not a duration", r.Holds(), setting)
+			return sqlparse.Errorf(r.Offset, "%s, so %s takes a number, not a duration", r.Holds(), setting)
 		case r.Kind == relax.KindDuration && amount.Unit == relax.Percentage:
 		case !categorical && r.Kind != relax.KindNumber && amount.Unit != relax.Seconds:
-			return refuse(r.Offset, "%s, so %s takes a duration, such as 2h or 3d", r.Holds(), setting)
+			return sqlparse.Errorf(r.Offset, "%s, so %s takes a duration, such as 2h or 3d", r.Holds(), setting)
 		}
 	}
 	return nil

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"database/sql/driver"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -72,13 +71,16 @@ type Call struct {
 	// Altered is true when the conditions differ from those in the text.
 	Altered bool
 
-	// bound holds the arguments as Bind found them, and args as the driver pairs them with parameters.
-	bound, args []driver.Value
+	// given holds the arguments as Bind found them. args holds them as the driver
+	// pairs them with parameters, which differs only after reorderArgs.
+	given, args []driver.Value
 
 	// within is Metric.Within before Resolve allows for rounding.
 	within relax.Amount
 
-	server    Server
+	server Server
+
+	// hardTerms holds the indexes in Select.Terms of the hard filters.
 	hardTerms []int
 
 	// evaluated holds the guards that the server has worked out.
@@ -97,7 +99,7 @@ func (st *Statement) Bind(ctx context.Context, args []driver.NamedValue) (*Call,
 	if c.args, err = st.arguments(args); err != nil {
 		return nil, err
 	}
-	c.Args, c.bound, c.within = dialect.NewArgs(c.args), c.args, c.Metric.Within
+	c.Args, c.given, c.within = dialect.NewArgs(c.args), c.args, c.Metric.Within
 	return c, nil
 }
 
@@ -105,7 +107,7 @@ func (st *Statement) Bind(ctx context.Context, args []driver.NamedValue) (*Call,
 func (st *Statement) arguments(args []driver.NamedValue) ([]driver.Value, error) {
 	named := slices.ContainsFunc(args, func(a driver.NamedValue) bool { return a.Name != "" })
 	if !named && len(args) != st.NumParams {
-		return nil, st.errorAt(-1, "expected %d arguments, got %d", st.NumParams, len(args))
+		return nil, sqlparse.Errorf(-1, "expected %d arguments, got %d", st.NumParams, len(args))
 	}
 	const room = 6 // for the values that the rewrite binds for each column
 	values := make([]driver.Value, st.NumParams, st.NumParams+room*len(st.Columns))
@@ -124,13 +126,13 @@ func (st *Statement) arguments(args []driver.NamedValue) ([]driver.Value, error)
 		} else if p.Name == "" && st.Dialect.Traits().DollarParams && p.Index <= len(args) {
 			values[p.Index-1] = args[p.Index-1].Value // its drivers ignore names
 		} else if p.Index > len(args) || args[p.Index-1].Name != "" {
-			return nil, st.errorAt(p.Start, "no argument for %s", st.Source(p.Span))
+			return nil, sqlparse.Errorf(p.Start, "no argument for %s", st.Source(p.Span))
 		}
 	}
 	return values, nil
 }
 
-// numberOf returns the 2 of SQLite's $2.
+// numberOf returns the number in a name such as SQLite's $2, if the parameter has one.
 func numberOf(p sqlparse.Param) (int, bool) {
 	if p.Name == "" || p.Name[0] > '9' {
 		return 0, false
@@ -152,11 +154,10 @@ func (c *Call) reorderArgs(ctx context.Context) error {
 			return err
 		}
 	}
-	given := c.bound
-	c.args = slices.Clone(given)
+	c.args = slices.Clone(c.given)
 	for _, p := range c.Params {
-		if n, numbered := numberOf(p); numbered && n >= 1 && n <= len(given) {
-			c.args[p.Index-1] = given[n-1]
+		if n, numbered := numberOf(p); numbered && n >= 1 && n <= len(c.given) {
+			c.args[p.Index-1] = c.given[n-1]
 		}
 	}
 	c.Args = dialect.NewArgs(c.args)
@@ -170,18 +171,18 @@ func (c *Call) Resolve(ctx context.Context, server Server, types []dialect.Type)
 	if err := c.reorderArgs(ctx); err != nil {
 		return err
 	}
-	conditions, err := c.splitTerms(ctx)
+	comparisons, err := c.splitTerms(ctx)
 	if err != nil {
 		return err
 	}
-	var paging [2]measure.Value
-	if err := c.evaluateAll(ctx, conditions, types, &paging); err != nil {
+	paging := c.pagingValues()
+	if err := c.evaluateAll(ctx, comparisons, types, &paging); err != nil {
 		return err
 	}
 	if err := c.setPaging(paging[0], paging[1]); err != nil {
 		return err
 	}
-	return c.buildMeasures(ctx, conditions, types)
+	return c.buildMeasures(ctx, comparisons, types)
 }
 
 // buildMeasures sets Measures and Query, given each listed column's comparisons.
@@ -196,7 +197,7 @@ func (c *Call) buildMeasures(ctx context.Context, comparisons [][]measure.Compar
 		settings := &c.Metric.Columns[i]
 		m, err := measure.New(ctx, c.Dialect, c.Args, &measure.Request{
 			Common:      measure.Common{Column: &c.Columns[i], Dimension: &dimensions[len(c.Measures)], Type: c.refine(types[i], settings, own)},
-			Comparisons: own, Settings: settings, Metric: &c.Metric, Offset: c.Annotation.Start, Resolver: resolver{c},
+			Comparisons: own, Settings: settings, Metric: &c.Metric, Offset: c.Annotation.Start, Resolver: c,
 		})
 		if err != nil {
 			return err
@@ -215,10 +216,8 @@ func (c *Call) buildMeasures(ctx context.Context, comparisons [][]measure.Compar
 	return nil
 }
 
-// A resolver is a call as a [measure.Resolver].
-type resolver struct{ *Call }
-
-func (c resolver) Similarity(ctx context.Context, column *measure.Column) (map[string]float64, bool, error) {
+// Similarity implements [measure.Resolver].
+func (c *Call) Similarity(ctx context.Context, column *measure.Column) (map[string]float64, bool, error) {
 	if c.server == nil {
 		return nil, false, nil
 	}
@@ -229,6 +228,18 @@ func (c resolver) Similarity(ctx context.Context, column *measure.Column) (map[s
 // source that is not the annotated SELECT itself.
 func (st *Statement) CountsOwnRows() bool { return st.Count != nil && !st.Count.Subquery }
 
+// pagingValues returns the values of LIMIT and OFFSET. An absent one is the zero Value.
+func (c *Call) pagingValues() (paging [2]measure.Value) {
+	for i, v := range [...]*sqlparse.Value{c.Select.Limit, c.Select.Offset} {
+		if v != nil {
+			paging[i] = c.value(v)
+			paging[i].Pending = paging[i].Pending || !c.castKeepsNumber(paging[i])
+		}
+	}
+	return paging
+}
+
+// setPaging sets Limit and Offset, and N and Below, whose defaults depend on them.
 func (c *Call) setPaging(limit, offset measure.Value) error {
 	var err error
 	if c.Limit, err = c.rowCount(limit, "LIMIT", NoLimit); err != nil {
@@ -237,13 +248,11 @@ func (c *Call) setPaging(limit, offset measure.Value) error {
 	if c.Offset, err = c.rowCount(offset, "OFFSET", 0); err != nil {
 		return err
 	}
-	switch c.N = c.Metric.N; {
-	case c.N > 0:
-	case c.Limit > 0 && c.Limit < NoLimit:
-		c.N = max(int(min(c.Limit, maxN)), c.Metric.Below)
-	default:
-		c.N = max(defaultN, c.Metric.Below)
+	rows := defaultN
+	if c.Limit > 0 && c.Limit < NoLimit {
+		rows = int(min(c.Limit, maxN))
 	}
+	c.N = cmp.Or(c.Metric.N, max(rows, c.Metric.Below))
 	c.Below = cmp.Or(c.Metric.Below, c.N)
 	if c.CountsOwnRows() {
 		c.Limit, c.Offset = NoLimit, 0 // they apply to the count's one row
@@ -251,6 +260,8 @@ func (c *Call) setPaging(limit, offset measure.Value) error {
 	return nil
 }
 
+// rowCount reads the value of LIMIT or OFFSET. It returns absent if the engine
+// takes the value for no clause at all.
 func (c *Call) rowCount(v measure.Value, clause string, absent int64) (int64, error) {
 	traits := c.Dialect.Traits()
 	if v.SQL == "" && v.Data == nil || v.Data == nil && traits.NullLimit {
@@ -260,7 +271,7 @@ func (c *Call) rowCount(v measure.Value, clause string, absent int64) (int64, er
 	case ok && n < 0 && traits.NegativeLimit:
 		return absent, nil
 	case !ok || n < 0 || n != math.Trunc(n):
-		return 0, c.errorAt(c.Select.Paging.Start, "%s takes a whole number that is not negative", clause)
+		return 0, sqlparse.Errorf(c.Select.Paging.Start, "%s takes a whole number that is not negative", clause)
 	default:
 		return int64(min(n, NoLimit)), nil
 	}
@@ -272,14 +283,8 @@ func (c *Call) End() int { return int(min(int64(c.N), c.Offset+c.Limit)) }
 // NeverRelaxes reports whether the strict statement is the answer whatever it finds.
 func (c *Call) NeverRelaxes() bool { return c.Unsatisfiable || len(c.Measures) == 0 || c.Limit == 0 }
 
-var errNoServer = errors.New("only a server could work it out: pass the value as an argument")
-
-// lookup runs composed SQL that returns one row.
-func (c *Call) lookup(ctx context.Context, sql string) (*dialect.Result, error) {
-	return c.lookupRows(ctx, sql, 1)
-}
-
-func (c *Call) lookupRows(ctx context.Context, sql string, rows int) (*dialect.Result, error) {
+// lookup runs composed SQL that returns the given number of rows.
+func (c *Call) lookup(ctx context.Context, sql string, rows int) (*dialect.Result, error) {
 	sql, args, err := c.Args.Finish(c.Dialect, sql)
 	if err != nil {
 		return nil, err

@@ -17,7 +17,7 @@ func (c *Call) splitTerms(ctx context.Context) ([][]measure.Comparison, error) {
 		return nil, err
 	}
 	terms := c.Select.Terms
-	conditions := make([][]measure.Comparison, len(c.Columns))
+	comparisons := make([][]measure.Comparison, len(c.Columns))
 	// One idiom can give several terms, which then share a span.
 	for start, end := 0, 0; start < len(terms); start = end {
 		relaxed := false
@@ -31,7 +31,7 @@ func (c *Call) splitTerms(ctx context.Context) ([][]measure.Comparison, error) {
 			switch {
 			case off[i]:
 			case c.owner[i] >= 0:
-				conditions[c.owner[i]] = append(conditions[c.owner[i]], c.comparison(i))
+				comparisons[c.owner[i]] = append(comparisons[c.owner[i]], c.comparison(i))
 			case relaxed:
 				c.Hard = append(c.Hard, c.Spell(c.comparison(i)))
 				fallthrough
@@ -40,7 +40,7 @@ func (c *Call) splitTerms(ctx context.Context) ([][]measure.Comparison, error) {
 			}
 		}
 	}
-	return conditions, nil
+	return comparisons, nil
 }
 
 // switchedOff returns the listed columns' terms that a guard switches off.
@@ -82,6 +82,7 @@ func (c *Call) switchedOff(ctx context.Context) (map[int]bool, error) {
 	return off, nil
 }
 
+// holds reports whether a guard with the given value switches its condition off.
 func holds(guard sqlparse.GuardKind, v measure.Value) bool {
 	switch guard {
 	case sqlparse.WhenNull:
@@ -94,6 +95,8 @@ func holds(guard sqlparse.GuardKind, v measure.Value) bool {
 	}
 }
 
+// comparison returns a term with its values. Its SQL is left empty if the term's
+// text holds more than this comparison, as that of an optional filter does.
 func (c *Call) comparison(term int) measure.Comparison {
 	parsed := c.Select.Terms[term].Condition
 	cond := measure.Comparison{Term: &c.Select.Terms[term], Op: parsed.Op, Values: make([]measure.Value, len(parsed.Values))}
@@ -138,11 +141,11 @@ func (c *Call) Spell(cond measure.Comparison) string {
 	}
 }
 
-// evaluateAll settles the values of the conditions and of LIMIT and OFFSET,
+// evaluateAll works out the values of the conditions and of LIMIT and OFFSET,
 // and gives every condition its SQL and a plain list of values.
-func (c *Call) evaluateAll(ctx context.Context, conditions [][]measure.Comparison, types []dialect.Type, paging *[2]measure.Value) error {
+func (c *Call) evaluateAll(ctx context.Context, comparisons [][]measure.Comparison, types []dialect.Type, paging *[2]measure.Value) error {
 	var pending []*measure.Value
-	for i, own := range conditions {
+	for i, own := range comparisons {
 		for j := range own {
 			for k := range own[j].Values {
 				if v := &own[j].Values[k]; v.Pending || types[i].Kind.IsNumber() && !c.castKeepsNumber(*v) {
@@ -154,11 +157,8 @@ func (c *Call) evaluateAll(ctx context.Context, conditions [][]measure.Compariso
 			}
 		}
 	}
-	for i, v := range [...]*sqlparse.Value{c.Select.Limit, c.Select.Offset} {
-		if v == nil {
-			continue
-		}
-		if paging[i] = c.value(v); paging[i].Pending || !c.castKeepsNumber(paging[i]) {
+	for i := range paging {
+		if paging[i].Pending {
 			pending = append(pending, &paging[i])
 		}
 	}
@@ -166,7 +166,7 @@ func (c *Call) evaluateAll(ctx context.Context, conditions [][]measure.Compariso
 	if err := c.evaluate(ctx, pending); err != nil {
 		return err
 	}
-	for i, own := range conditions {
+	for i, own := range comparisons {
 		for j := range own {
 			if own[j].SQL == "" {
 				own[j].SQL = c.Spell(own[j])
@@ -179,8 +179,9 @@ func (c *Call) evaluateAll(ctx context.Context, conditions [][]measure.Compariso
 	return nil
 }
 
-// flatten is toList, with the server's help for an array of a type that only
-// the driver knows. That includes durations, which here would be bare numbers.
+// flatten turns an array or a bare boolean into a list of values. It has the server
+// spell out an array whose type only the driver knows. That includes a slice of
+// time.Duration, whose elements would otherwise be read as bare numbers.
 func (c *Call) flatten(ctx context.Context, cond *measure.Comparison, t dialect.Type) error {
 	durations := t.Kind == dialect.Duration && cond.Op == sqlparse.Any && c.server != nil && !driver.IsValue(cond.Values[0].Data)
 	if !durations && toList(cond) {
@@ -193,7 +194,7 @@ func (c *Call) flatten(ctx context.Context, cond *measure.Comparison, t dialect.
 		return err
 	}
 	if !toList(cond) {
-		return c.errorAt(array.Offset, "ANY takes an array")
+		return sqlparse.Errorf(array.Offset, "ANY takes an array")
 	}
 	return nil
 }

@@ -23,7 +23,7 @@ type Filter struct {
 }
 
 // Filters returns the plain hard filters, and whether there are others that
-// could thin the rows.
+// could leave fewer rows.
 func (c *Call) Filters() (filters []Filter, others bool) {
 	for _, i := range c.hardTerms {
 		t := &c.Select.Terms[i]
@@ -42,6 +42,7 @@ func (c *Call) Filters() (filters []Filter, others bool) {
 	return filters, others
 }
 
+// filter describes a hard term, and reports whether it is a plain filter.
 func (c *Call) filter(term int) (Filter, bool) {
 	parsed := c.Select.Terms[term].Condition
 	if parsed == nil {
@@ -73,6 +74,8 @@ func (c *Call) filter(term int) (Filter, bool) {
 	return f, satisfiable
 }
 
+// roughPosition places a value without knowing the column's type. It reports false
+// for one that can only be a label.
 func roughPosition(v measure.Value) (float64, bool) {
 	switch m, isMoment := measure.ParseMoment(v.Data); {
 	case v.Data == nil:

@@ -9,19 +9,21 @@ import (
 // separateHints takes the caller's optimizer hints out of List. MySQL reads only
 // a comment that comes right after SELECT, and only as far as the word sauna.
 func (st *Statement) separateHints() {
-	var hints, outer []string
-	for _, h := range st.Select.Hints {
-		hints = append(hints, st.SQL(h.Span))
-	}
+	st.Hints = joinHints(st.Select.Hints, st.SQL)
 	if st.Count != nil {
-		for _, span := range st.Count.Hints {
-			outer = append(outer, st.SQL(span))
-		}
+		st.CountHints = joinHints(st.Count.Hints, st.SQL)
 	}
-	st.Hints, st.CountHints = strings.Join(hints, " "), strings.Join(outer, " ")
 	if st.Hints != "" {
 		st.List = st.listWithoutHints(st.SQL)
 	}
+}
+
+func joinHints(hints []sqlparse.Hint, spell func(sqlparse.Span) string) string {
+	texts := make([]string, len(hints))
+	for i, h := range hints {
+		texts[i] = spell(h.Span)
+	}
+	return strings.Join(texts, " ")
 }
 
 // listWithoutHints returns the select list, with each part spelled by spell.
@@ -61,11 +63,7 @@ func (st *Statement) PlainText() string {
 	if first := hints[0].Comment; len(hints) == 1 && !first.Empty() && strings.TrimSpace(st.Text[list.Start:first.Start]) == "" {
 		return st.Text
 	}
-	texts := make([]string, len(hints))
-	for i, h := range hints {
-		texts[i] = st.Source(h.Span)
-	}
-	return st.Text[:list.Start] + HintComment(strings.Join(texts, " ")) + st.listWithoutHints(st.Source) + st.Text[list.End:]
+	return st.Text[:list.Start] + HintComment(joinHints(hints, st.Source)) + st.listWithoutHints(st.Source) + st.Text[list.End:]
 }
 
 // StrictText returns the strict statement of a search that has nothing to

@@ -10,6 +10,7 @@ import (
 
 	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/measure"
+	"github.com/sauna-sql/sauna/internal/sqlparse"
 )
 
 // A Clock is how a connection turns a time.Time into a time without a zone.
@@ -49,11 +50,11 @@ func (c *Call) place(v measure.Value, t dialect.Type) (float64, bool) {
 	if c.server == nil {
 		return measure.Place(v.Data, t)
 	}
-	if text, ok := v.Data.(string); ok && t.Kind == dialect.Duration && (v.Cast == "interval" || v.Cast == "" && !c.repeats) {
+	if text, ok := v.Data.(string); ok && t.Kind == dialect.Duration && (v.Cast == "interval" || v.Cast == "" && !c.RepeatsParams) {
 		return measure.ParseInterval(text)
 	}
 	m, ok := measure.ParseMoment(v.Data)
-	if !ok || c.repeats && v.Cast == "" { // another use of a parameter may have given it another type
+	if !ok || c.RepeatsParams && v.Cast == "" { // another use of a parameter may have given it another type
 		return 0, false
 	}
 	zoneless := t.Kind == dialect.Date || t.Kind == dialect.Timestamp
@@ -66,12 +67,12 @@ func (c *Call) place(v measure.Value, t dialect.Type) (float64, bool) {
 	return c.Dialect.Locate(m, v.Cast, t)
 }
 
-// Locate returns the positions of the conditions' values, in order.
-func (c resolver) Locate(ctx context.Context, column measure.Common, conditions []measure.Comparison) ([]measure.Bound, error) {
+// Locate returns the positions of the comparisons' values, in order.
+func (c *Call) Locate(ctx context.Context, column measure.Common, comparisons []measure.Comparison) ([]measure.Bound, error) {
 	bounds := make([]measure.Bound, 0, 2)
 	var unknown []int
 	var asked []measure.Value
-	for _, cond := range conditions {
+	for _, cond := range comparisons {
 		for _, v := range cond.Values {
 			at, ok := c.place(v, column.Type)
 			if !ok {
@@ -84,7 +85,7 @@ func (c resolver) Locate(ctx context.Context, column measure.Common, conditions 
 		return bounds, nil
 	}
 	notOfType := func(v measure.Value) error {
-		return c.errorAt(v.Offset, "%s, and this value is not one", column.Holds())
+		return sqlparse.Errorf(v.Offset, "%s, and this value is not one", column.Holds())
 	}
 	_, isText := asked[0].Data.(string)
 	if c.server == nil || column.Type.Kind.IsNumber() && isText && !column.Type.IsMoney() {
@@ -130,7 +131,7 @@ func (c *Call) askPositions(ctx context.Context, t dialect.Type, values []measur
 		if typing != "" {
 			some = append([]string{typing}, some...)
 		}
-		result, err := c.lookup(ctx, c.With+"SELECT "+strings.Join(some, ", "))
+		result, err := c.lookup(ctx, c.With+"SELECT "+strings.Join(some, ", "), 1)
 		if err != nil {
 			return nil, err
 		}
@@ -142,6 +143,7 @@ func (c *Call) askPositions(ctx context.Context, t dialect.Type, values []measur
 	return positions[:len(values)], nil
 }
 
+// readClock returns the clock that gives clockProbes these positions.
 func readClock(positions []driver.Value) Clock {
 	wall, utc := true, true
 	for i, t := range clockProbes {

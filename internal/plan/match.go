@@ -11,20 +11,20 @@ import (
 	"github.com/sauna-sql/sauna/internal/measure"
 )
 
-// Match returns, for each label, the index of the first choice that the column
-// would take it for, or -1. Only the server knows the collation, so it is asked
+// Match returns, for each label, the index of the first choice that it
+// equals under its collation, or -1. Only the server knows the collation, so it is asked
 // about the labels for which that could matter.
-func (c resolver) Match(ctx context.Context, column measure.Common, choices []measure.Choice, labels []string) ([]int, error) {
+func (c *Call) Match(ctx context.Context, column measure.Common, choices []measure.Choice, labels []string) ([]int, error) {
 	index := make(map[string]int, len(choices))
 	for i, ch := range slices.Backward(choices) {
 		index[ch.Label] = i
 	}
 	found := make([]int, len(labels))
-	var doubtful []int
+	var uncertain []int
 	var couldCollate func(string) bool
 	for i, label := range labels {
-		var known bool
-		if found[i], known = index[label]; known {
+		if choice, known := index[label]; known {
+			found[i] = choice
 			continue
 		}
 		if couldCollate == nil {
@@ -32,12 +32,12 @@ func (c resolver) Match(ctx context.Context, column measure.Common, choices []me
 		}
 		found[i] = -1
 		if c.server != nil && (column.Type.Kind == dialect.Text || column.Type.Kind == dialect.Other) && couldCollate(label) {
-			doubtful = append(doubtful, i)
+			uncertain = append(uncertain, i)
 		}
 	}
 	const batch = 400 // SQLite takes 500 terms in a UNION
-	for some := range slices.Chunk(doubtful, batch) {
-		result, err := c.lookupRows(ctx, c.matchSQL(column.SQL, choices, labels, some), len(some))
+	for some := range slices.Chunk(uncertain, batch) {
+		result, err := c.lookup(ctx, c.matchSQL(column.SQL, choices, labels, some), len(some))
 		if err != nil {
 			return nil, err
 		}

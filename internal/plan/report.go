@@ -18,8 +18,8 @@ type Ranked struct {
 	Observations []measure.Observation
 }
 
-// Within reports whether a distance is allowed by the metric. A row at that
-// very distance is, whatever rounding did to it.
+// Within reports whether a distance is allowed by the metric. It leaves a little
+// room, so that rounding does not drop a row at exactly that distance.
 func (c *Call) Within(distance float64) bool {
 	return c.Metric.Within.Unit == relax.Unset || distance <= c.Metric.Within.Value*(1+1e-12)
 }
@@ -29,7 +29,8 @@ func (c *Call) Within(distance float64) bool {
 func (c *Call) Cut(ranking []Ranked) (page []Ranked, relaxed bool) {
 	exact := CountExact(ranking)
 	size := exact
-	if relaxed = exact < c.Below; relaxed {
+	relaxed = exact < c.Below
+	if relaxed {
 		size = min(len(ranking), c.N)
 	}
 	return ranking[min(c.Offset, int64(size)):min(c.Offset+c.Limit, int64(size))], relaxed

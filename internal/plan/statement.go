@@ -8,10 +8,9 @@ package plan
 
 import (
 	"errors"
-	"fmt"
+	"regexp"
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/measure"
@@ -46,14 +45,15 @@ type Statement struct {
 	// FullText is true if List or OrderBy may hold MySQL's MATCH ... AGAINST.
 	FullText bool
 
+	// RepeatsParams is true if a parameter is used more than once on an engine where
+	// its first use decides its type in the others.
+	RepeatsParams bool
+
 	// owner gives, for each term, the column of which it is a condition, or -1.
 	owner []int
 
 	// terms holds the SQL of each term, in parentheses.
 	terms []string
-
-	// repeats is true when PostgreSQL meets a parameter more than once.
-	repeats bool
 
 	// outOfOrder is true when SQLite's $1, $2... do not first appear in that order.
 	outOfOrder bool
@@ -81,12 +81,12 @@ func CompileIn(d dialect.Dialect, text string, mode sqlparse.Mode) (*Statement, 
 	if err := st.findColumns(); err != nil {
 		return nil, err
 	}
-	if sel := &st.Select; sel.Width > 0 && sel.MaxOrdinal > sel.Width {
-		return nil, st.errorAt(sel.OrderBy.Start, "ORDER BY position %d is not in the select list", sel.MaxOrdinal)
+	sel := &st.Select
+	if sel.Width > 0 && sel.MaxOrdinal > sel.Width {
+		return nil, sqlparse.Errorf(sel.OrderBy.Start, "ORDER BY position %d is not in the select list", sel.MaxOrdinal)
 	}
 	st.findTables()
 
-	sel := &st.Select
 	if !sel.With.Empty() {
 		st.With = st.SQL(sel.With) + " "
 	}
@@ -103,16 +103,12 @@ func CompileIn(d dialect.Dialect, text string, mode sqlparse.Mode) (*Statement, 
 			st.terms[i] = "(" + st.SQL(t.Span) + ")"
 		}
 	}
-	st.repeats = d.Traits().FirstUseTypesParam && len(st.Params) > st.NumParams
+	st.RepeatsParams = d.Traits().FirstUseTypesParam && len(st.Params) > st.NumParams
 	st.outOfOrder = slices.ContainsFunc(st.Params, func(p sqlparse.Param) bool {
 		n, numbered := numberOf(p)
 		return numbered && n != p.Index
 	})
 	return st, nil
-}
-
-func (st *Statement) errorAt(offset int, format string, args ...any) error {
-	return &sqlparse.Error{Offset: offset, Msg: fmt.Sprintf(format, args...)}
 }
 
 func (st *Statement) findColumns() error {
@@ -121,7 +117,7 @@ func (st *Statement) findColumns() error {
 	for i, listed := range st.Metric.Columns {
 		name, err := sqlparse.ParseName(listed.Name, syntax)
 		if err != nil {
-			return st.errorAt(st.Annotation.Start, "%s is not a column's name", listed.Name)
+			return sqlparse.Errorf(st.Annotation.Start, "%s is not a column's name", listed.Name)
 		}
 		c := measure.Column{Index: i, Name: name, Title: joinParts(name, func(p sqlparse.Ident) string { return p.Text })}
 		if err := st.findConditions(i, &c); err != nil {
@@ -129,7 +125,7 @@ func (st *Statement) findColumns() error {
 		}
 		for _, earlier := range st.Columns {
 			if earlier.Name.Matches(c.Name, syntax) {
-				return st.errorAt(st.Annotation.Start, "relax lists %s twice", c.Title)
+				return sqlparse.Errorf(st.Annotation.Start, "relax lists %s twice", c.Title)
 			}
 		}
 		last := c.Name.Parts[len(c.Name.Parts)-1]
@@ -148,13 +144,13 @@ func (st *Statement) findConditions(i int, c *measure.Column) error {
 	for j, t := range st.Select.Terms {
 		switch {
 		case t.Hard || t.NotNull:
-		case slices.ContainsFunc(t.Doubtful, isListed):
-			return st.errorAt(t.Start, "%s is in double quotes, which make a string or a name by the session's "+
+		case slices.ContainsFunc(t.DoubleQuoted, isListed):
+			return sqlparse.Errorf(t.Start, "%s is in double quotes, which make a string or a name by the session's "+
 				"sql_mode: write it in backticks", c.Title)
 		case t.Condition != nil && t.Condition.Column.Matches(listed, syntax):
 			name := t.Condition.Column
 			if !name.Matches(c.Name, syntax) {
-				return st.errorAt(name.Start, "%s could be %s or %s: qualify it in relax(...)",
+				return sqlparse.Errorf(name.Start, "%s could be %s or %s: qualify it in relax(...)",
 					c.Title, st.Source(c.Name.Span), st.Source(name.Span))
 			}
 			if len(name.Parts) >= len(c.Name.Parts) {
@@ -166,11 +162,11 @@ func (st *Statement) findConditions(i int, c *measure.Column) error {
 		}
 	}
 	if !found && other >= 0 {
-		return st.errorAt(other, "%s is compared only in a way that cannot be relaxed: compare the bare column "+
+		return sqlparse.Errorf(other, "%s is compared only in a way that cannot be relaxed: compare the bare column "+
 			"with values in an AND-ed term, or start this term with /* sauna hard */", c.Title)
 	}
-	if j := slices.IndexFunc(st.Select.Aside, isListed); !found && j >= 0 {
-		return st.errorAt(st.Select.Aside[j].Start, "%s is compared only in an ON clause, a CTE or a subquery, where it "+
+	if j := slices.IndexFunc(st.Select.Nested, isListed); !found && j >= 0 {
+		return sqlparse.Errorf(st.Select.Nested[j].Start, "%s is compared only in an ON clause, a CTE or a subquery, where it "+
 			"cannot be relaxed: move this term to the outer WHERE, or start it with /* sauna hard */", c.Title)
 	}
 	return nil
@@ -214,14 +210,12 @@ func (st *Statement) SQL(s sqlparse.Span) string {
 	return b.String()
 }
 
-// RepeatsParams reports whether one use of a parameter may decide its type in another.
-func (st *Statement) RepeatsParams() bool { return st.repeats }
-
-// TypingCondition returns a true condition that has PostgreSQL type the parameters as
-// the original WHERE clause does, or "" if none is needed. A parameter's first
-// use fixes its type, and the planner drops the rest of the condition.
+// TypingCondition returns a condition that is always true, and that gives the
+// parameters the types that they have in the caller's WHERE clause. It must come
+// before their other uses, since on PostgreSQL the first one fixes the type. The
+// planner drops it. It is "" if no parameter is repeated.
 func (st *Statement) TypingCondition() string {
-	if !st.repeats || st.Where == "" {
+	if !st.RepeatsParams || st.Where == "" {
 		return ""
 	}
 	return "(true OR (" + st.Where + "))"
@@ -249,16 +243,10 @@ func (st *Statement) Shape() string {
 // namesYear reports whether "year" is one of the words of a name such as
 // model_year or yearBuilt.
 func namesYear(name string) bool {
-	var words strings.Builder
-	previous := ' '
-	for _, r := range name {
-		if unicode.IsUpper(r) && unicode.IsLower(previous) {
-			words.WriteByte(' ')
-		}
-		if previous = r; !unicode.IsLetter(r) {
-			r = ' '
-		}
-		words.WriteRune(unicode.ToLower(r))
-	}
-	return strings.Contains(" "+words.String()+" ", " year ")
+	return strings.Contains(strings.ToLower(name), "year") && wordYear.MatchString(camelHump.ReplaceAllString(name, "$1 $2"))
 }
+
+var (
+	camelHump = regexp.MustCompile(`(\p{Ll})(\p{Lu})`)
+	wordYear  = regexp.MustCompile(`(^|\PL)(?i:year)($|\PL)`)
+)

@@ -61,7 +61,7 @@ func (c *Call) ProbeTypes(ctx context.Context, lookup dialect.Lookup) ([]dialect
 // noRows returns the statement's FROM with a condition that nothing meets.
 func (c *Call) noRows() string {
 	if typing := c.TypingCondition(); typing != "" {
-		if strings.Contains(c.List, "\x00") { // a parameter there is met first
+		if strings.Contains(c.List, "\x00") { // the list has a parameter, whose use there comes first
 			typing = "(true OR EXISTS (SELECT " + c.List + " FROM " + c.From + ")) AND " + typing
 		}
 		return c.From + " WHERE 1 = 0 AND " + typing
@@ -69,14 +69,15 @@ func (c *Call) noRows() string {
 	return c.From + " WHERE 1 = 0"
 }
 
-// refine settles what a declared type leaves open, by the values that the
+// refine decides what a declared type leaves open, by the values that the
 // column is compared with. MySQL and SQLite keep booleans as integers, and
 // SQLite keeps times as text or numbers.
-func (c *Call) refine(t dialect.Type, settings *relax.Column, conditions []measure.Comparison) dialect.Type {
+func (c *Call) refine(t dialect.Type, settings *relax.Column, comparisons []measure.Comparison) dialect.Type {
 	loose := c.Dialect.Traits().DynamicTypes || c.server == nil
 	var first driver.Value
+	// times stays true while every value is a time. The others say which parts were seen.
 	times, dates, clocks := true, false, false
-	for _, cond := range conditions {
+	for _, cond := range comparisons {
 		for _, v := range cond.Values {
 			if v.Data == nil {
 				continue
@@ -84,12 +85,11 @@ func (c *Call) refine(t dialect.Type, settings *relax.Column, conditions []measu
 			if first == nil {
 				first = v.Typed()
 			}
-			if times = times && loose && !t.Kind.IsTime(); times {
-				var m dialect.Moment
-				if m, times = measure.ParseMoment(v.Data); measure.IsEndOfDay(v.Data) {
-					m.HasClock, times = true, true
-				}
-				dates, clocks = dates || m.HasDate, clocks || m.HasClock
+			times = times && loose && !t.Kind.IsTime()
+			if times {
+				m, isMoment := measure.ParseMoment(v.Data)
+				endOfDay := measure.IsEndOfDay(v.Data)
+				times, dates, clocks = isMoment || endOfDay, dates || m.HasDate, clocks || m.HasClock || endOfDay
 			}
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"database/sql/driver"
 	"math"
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
@@ -12,6 +13,7 @@ import (
 	"github.com/sauna-sql/sauna/internal/sqlparse"
 )
 
+// value returns what a parsed value is in this call.
 func (c *Call) value(v *sqlparse.Value) measure.Value {
 	out := measure.Value{SQL: c.SQL(v.Span), Offset: v.Start, Cast: v.Cast}
 	switch v.Kind {
@@ -58,20 +60,16 @@ func (c *Call) castKeepsNumber(v measure.Value) bool {
 // evaluate has the server work out the pending values in one statement. Each
 // then stands in the SQL as a bound value, so that it is not worked out again.
 func (c *Call) evaluate(ctx context.Context, values []*measure.Value) error {
-	if len(values) == 0 {
-		return nil
-	}
-	if c.server == nil {
-		return c.errorAt(values[0].Offset, "this value is an expression, and %v", errNoServer)
+	if len(values) > 0 && c.server == nil {
+		return sqlparse.Errorf(values[0].Offset, "this value is an expression, and only a server could work it out: pass the value as an argument")
 	}
 	const batch = 500 // engines limit the columns of a result
-	for ; len(values) > 0; values = values[min(batch, len(values)):] {
-		some := values[:min(batch, len(values))]
+	for some := range slices.Chunk(values, batch) {
 		expressions := make([]string, len(some))
 		for i, v := range some {
 			expressions[i] = v.SQL
 		}
-		result, err := c.lookup(ctx, c.Dialect.Evaluate(c.With, c.standaloneTyping(), expressions))
+		result, err := c.lookup(ctx, c.Dialect.Evaluate(c.With, c.standaloneTyping(), expressions), 1)
 		if err != nil {
 			return err
 		}
@@ -85,9 +83,10 @@ func (c *Call) evaluate(ctx context.Context, values []*measure.Value) error {
 	return nil
 }
 
-// standaloneTyping is TypingCondition for a statement that has no FROM of its own.
+// standaloneTyping returns an expression that does the job of TypingCondition in
+// a statement without a FROM, or "" if none is needed.
 func (c *Call) standaloneTyping() string {
-	if !c.repeats {
+	if !c.RepeatsParams {
 		return ""
 	}
 	return "(true OR EXISTS (SELECT 1 FROM " + c.noRows() + "))"

@@ -6,15 +6,13 @@ import (
 	"strings"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
-	"github.com/sauna-sql/sauna/internal/measure"
-	"github.com/sauna-sql/sauna/internal/sqlparse"
 	"github.com/sauna-sql/sauna/relax"
 )
 
 // Unresolved returns a new call with the same arguments and options.
 func (c *Call) Unresolved() *Call {
-	args := slices.Clip(c.bound)
-	fresh := &Call{Statement: c.Statement, Metric: c.Metric, Args: dialect.NewArgs(args), args: args, bound: args, within: c.within}
+	args := slices.Clip(c.given)
+	fresh := &Call{Statement: c.Statement, Metric: c.Metric, Args: dialect.NewArgs(args), args: args, given: args, within: c.within}
 	fresh.Metric.Within = c.within
 	return fresh
 }
@@ -35,17 +33,8 @@ func (c *Call) ResolveAsWritten() bool {
 			return false
 		}
 	}
-	var paging [2]measure.Value
-	for i, v := range [...]*sqlparse.Value{c.Select.Limit, c.Select.Offset} {
-		if v == nil {
-			continue
-		}
-		paging[i] = c.value(v)
-		if paging[i].Pending || !c.castKeepsNumber(paging[i]) {
-			return false
-		}
-	}
-	return c.setPaging(paging[0], paging[1]) == nil
+	paging := c.pagingValues()
+	return !paging[0].Pending && !paging[1].Pending && c.setPaging(paging[0], paging[1]) == nil
 }
 
 // AskedText returns the text values with which the ith listed column is compared.

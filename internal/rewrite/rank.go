@@ -35,7 +35,7 @@ func writeRank(b *text, c *plan.Call, radius float64, boxed bool) {
 	for i, m := range c.Measures {
 		b.write(after(i, " AND "), m.Info().Condition)
 	}
-	scope := measure.Scope{Radius: radius, Boxed: boxed && !c.RepeatsParams(), Alone: len(c.Measures) == 1}
+	scope := measure.Scope{Radius: radius, Boxed: boxed && !c.RepeatsParams, Alone: len(c.Measures) == 1}
 	if !printsFewDigits(c) {
 		b.write(" THEN -1 ELSE ")
 		writeSum(b, c, scope)

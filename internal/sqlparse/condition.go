@@ -59,7 +59,8 @@ func comparison(operator string) (direct, mirrored Op) {
 }
 
 func (p *parser) boolean(r run, op Op) (Condition, bool) {
-	if r = p.unwrap(r); !p.isColumn(r) {
+	r = p.unwrap(r)
+	if !p.isColumn(r) {
 		return Condition{}, false
 	}
 	return Condition{Column: p.name(r), Op: op}, true

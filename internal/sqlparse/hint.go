@@ -127,8 +127,8 @@ func (p *parser) hintsOf(keyword int) []Hint {
 
 // statementHintsOf returns those hints after the SELECT at keyword that govern
 // the whole statement.
-func (p *parser) statementHintsOf(keyword int) []Span {
-	var spans []Span
+func (p *parser) statementHintsOf(keyword int) []Hint {
+	var hints []Hint
 	for _, h := range p.hints {
 		for i := h.Start; h.before == keyword+1; {
 			name, next := cutHint(p.st.Text[:h.End], i)
@@ -136,10 +136,10 @@ func (p *parser) statementHintsOf(keyword int) []Span {
 				break
 			}
 			if isOneOf(name, statementHints...) {
-				spans = append(spans, Span{i, groupEnd(p.st.Text[:h.End], i)})
+				hints = append(hints, Hint{Span: Span{i, groupEnd(p.st.Text[:h.End], i)}})
 			}
 			i = next
 		}
 	}
-	return spans
+	return hints
 }

@@ -1,6 +1,7 @@
 package sqlparse
 
 import (
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -183,12 +184,7 @@ func nextIs(s string, c byte) bool {
 }
 
 func isOneOf(word string, words ...string) bool {
-	for _, w := range words {
-		if equalFoldASCII(word, w) {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(words, func(w string) bool { return equalFoldASCII(word, w) })
 }
 
 // Annotated reports whether text has an annotation when it is read in the

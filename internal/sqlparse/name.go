@@ -21,14 +21,16 @@ func ParseName(text string, syntax Syntax) (Name, error) {
 		if lex.unterminated {
 			return Name{}, errorAt(i, "unterminated quoted name")
 		}
-		if part.Text = text[i:name.End]; part.Quoted {
+		part.Text = text[i:name.End]
+		if part.Quoted {
 			part.Text = unquote(part.Text)
 		}
 		if part.Text == "" || strings.IndexByte(part.Text, 0) >= 0 {
 			return Name{}, errorAt(i, "expected a name")
 		}
 		name.Parts = append(name.Parts, part)
-		if i = skip(text, name.End, spaceByte); i == len(text) {
+		i = skip(text, name.End, spaceByte)
+		if i == len(text) {
 			return name, nil
 		}
 		if text[i] != '.' {

@@ -1,7 +1,7 @@
 package sqlparse
 
 import (
-	"strconv"
+	"fmt"
 	"strings"
 
 	"github.com/sauna-sql/sauna/relax"
@@ -12,6 +12,11 @@ import (
 type Error = relax.RefusalError
 
 func errorAt(offset int, msg string) error { return &Error{Offset: offset, Msg: msg} }
+
+// Errorf returns the refusal of what stands at an offset of the statement, or at -1.
+func Errorf(offset int, format string, args ...any) error {
+	return errorAt(offset, fmt.Sprintf(format, args...))
+}
 
 // Parse splits an annotated statement. It returns nil, nil for text without
 // an annotation, however long or malformed, and an *Error for an annotated
@@ -35,7 +40,7 @@ func ParseIn(text string, syntax Syntax, mode Mode) (*Statement, error) {
 		return nil, nil
 	}
 	if len(text) > MaxLength {
-		return nil, errorAt(MaxLength, "an annotated statement is longer than the limit of "+strconv.Itoa(MaxLength)+" bytes")
+		return nil, Errorf(MaxLength, "an annotated statement is longer than the limit of %d bytes", MaxLength)
 	}
 	p := parsers.Get().(*parser)
 	defer p.release()
@@ -167,7 +172,8 @@ func (p *parser) with(r run) (int, error) {
 			return 0, p.refuse(verb, "a write ("+p.upper(verb)+") in WITH")
 		}
 		p.ctes[p.ident(name).key(p.syntax)] = true
-		if i = p.skipSearchAndCycle(run{p.after(open), r.hi}); !p.is(i, ",") {
+		i = p.skipSearchAndCycle(run{p.after(open), r.hi})
+		if !p.is(i, ",") {
 			return i, nil
 		}
 	}

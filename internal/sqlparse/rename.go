@@ -1,11 +1,11 @@
 package sqlparse
 
-// A renamer follows the columns of Select.Aside out of the CTEs and derived
+// A renamer follows the columns of Select.Nested out of the CTEs and derived
 // tables that compare them, and adds the names that those give them.
 type renamer struct {
 	*parser
 
-	// at holds the columns of Aside by offset, and latest holds by name the
+	// at holds the columns of Nested by offset, and latest holds by name the
 	// last of them that the walk has passed.
 	at     map[int]Name
 	latest map[string]Name
@@ -13,11 +13,11 @@ type renamer struct {
 
 func (p *parser) followRenames(from run) {
 	s := &p.st.Select
-	if len(s.Aside) == 0 {
+	if len(s.Nested) == 0 {
 		return
 	}
-	r := renamer{p, make(map[int]Name, len(s.Aside)), map[string]Name{}}
-	for _, name := range s.Aside {
+	r := renamer{p, make(map[int]Name, len(s.Nested)), map[string]Name{}}
+	for _, name := range s.Nested {
 		r.at[name.Start] = name
 	}
 	for i := 0; int(p.tokens[i].start) < s.With.End; i++ {
@@ -77,7 +77,7 @@ func (r renamer) rename(open int) {
 	for _, name := range renamed {
 		r.latest[r.keyOf(name)] = name
 	}
-	r.st.Select.Aside = append(r.st.Select.Aside, renamed...)
+	r.st.Select.Nested = append(r.st.Select.Nested, renamed...)
 }
 
 // columnAliases returns the a, b of "(subquery) t (a, b)" or "t (a, b) AS (subquery)".

@@ -41,7 +41,7 @@ func (p *parser) rankedSelect(r run) error {
 	if err := p.where(c.where); err != nil {
 		return err
 	}
-	p.findAside(c)
+	p.findNested(c)
 	p.followRenames(c.from)
 	return nil
 }
@@ -242,7 +242,8 @@ func (p *parser) ordinal(item run) int {
 			return 0
 		}
 	}
-	if key = p.unwrap(key); key.len() != 1 || p.kind(key.lo) != decimalNumber {
+	key = p.unwrap(key)
+	if key.len() != 1 || p.kind(key.lo) != decimalNumber {
 		return 0
 	}
 	n, err := strconv.ParseInt(p.source(key.lo), 10, 32)

@@ -116,10 +116,10 @@ type Select struct {
 	// Terms holds the AND-ed terms of Where, through any parentheses.
 	Terms []Term
 
-	// Aside holds the columns that are compared with values in an ON clause, or
+	// Nested holds the columns that are compared with values in an ON clause, or
 	// in the WHERE clause of a CTE or a subquery, in a term not marked hard.
 	// One that its subquery renames is there under both names, with one Span.
-	Aside []Name
+	Nested []Name
 
 	// OrderBy is the ORDER BY clause without its keywords.
 	OrderBy Span
@@ -162,7 +162,7 @@ type Count struct {
 
 	// Hints holds the optimizer hints of the outer SELECT that govern the whole
 	// statement, such as a time limit, when Subquery is true.
-	Hints []Span
+	Hints []Hint
 }
 
 // An Ident is one part of a name, without its quotes.
@@ -196,9 +196,9 @@ type Term struct {
 	// Mentions holds the columns that the term names outside any subquery.
 	Mentions []Name
 
-	// Doubtful holds the double-quoted strings of a MySQL term that has no
+	// DoubleQuoted holds the double-quoted strings of a MySQL term that has no
 	// Mentions. Under ANSI_QUOTES they would be its columns.
-	Doubtful []Name
+	DoubleQuoted []Name
 }
 
 // Op is how a condition compares its column, which is taken as the left operand.

@@ -29,7 +29,8 @@ func (p *parser) table(r run) int {
 	case p.is(i, "rows") && p.is(i+1, "from") && p.is(i+2, "("):
 		end = p.after(i + 2)
 	case p.isIdent(i):
-		if end = p.nameEnd(i); p.is(end, "(") {
+		end = p.nameEnd(i)
+		if p.is(end, "(") {
 			end = p.after(end)
 			break
 		}

@@ -100,7 +100,7 @@ func (p *parser) term(r run, hard bool) {
 	if len(found) == 0 {
 		term.NotNull = p.isNotNull(r)
 		if term.Mentions == nil {
-			term.Doubtful = p.doubtfulNames(r)
+			term.DoubleQuoted = p.doubleQuotedNames(r)
 		}
 		s.Terms = append(s.Terms, term)
 	}

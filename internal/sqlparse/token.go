@@ -1,6 +1,7 @@
 package sqlparse
 
 import (
+	"cmp"
 	"strconv"
 	"strings"
 )
@@ -78,7 +79,8 @@ func (p *parser) reserveTokens() error {
 	for lex := newLexer(p.st.Text, p.syntax, p.mode); lex.pos < len(lex.text); n++ {
 		switch _, start := lex.next(); lex.at(start) {
 		case '(':
-			if depth++; depth > MaxDepth {
+			depth++
+			if depth > MaxDepth {
 				return tooDeep(start)
 			}
 		case ')':
@@ -92,7 +94,7 @@ func (p *parser) reserveTokens() error {
 }
 
 func tooDeep(offset int) error {
-	return errorAt(offset, "nesting is deeper than the limit of "+strconv.Itoa(MaxDepth))
+	return Errorf(offset, "nesting is deeper than the limit of %d", MaxDepth)
 }
 
 func (t *tokenizer) run() error {
@@ -103,7 +105,7 @@ func (t *tokenizer) run() error {
 		var err error
 		switch {
 		case t.lex.unterminated:
-			return errorAt(start, "unterminated "+describe(kind))
+			return errorAt(start, "unterminated "+cmp.Or(unterminatedNouns[kind], "quoted name"))
 		case kind == blockComment:
 			err = t.comment(Span{start, t.lex.pos})
 		default:
@@ -115,16 +117,8 @@ func (t *tokenizer) run() error {
 	}
 }
 
-func describe(kind tokenKind) string {
-	switch kind {
-	case blockComment:
-		return "comment"
-	case stringLiteral:
-		return "string"
-	default:
-		return "quoted name"
-	}
-}
+// unterminatedNouns names the kinds of token, other than a quoted name, that can lack their end.
+var unterminatedNouns = map[tokenKind]string{blockComment: "comment", stringLiteral: "string"}
 
 func (t *tokenizer) comment(s Span) error {
 	text := t.st.Source(s)
@@ -158,9 +152,10 @@ func (t *tokenizer) comment(s Span) error {
 func mayHideClause(comment string) bool {
 	body, ok := strings.CutPrefix(comment, "/*!")
 	if !ok {
-		if body, ok = strings.CutPrefix(comment, "/*M!"); !ok {
-			return false
-		}
+		body, ok = strings.CutPrefix(comment, "/*M!")
+	}
+	if !ok {
+		return false
 	}
 	for word := range strings.FieldsSeq(body[skip(body, 0, digitByte) : len(body)-len("*/")]) {
 		if _, r := lookUp(word, MySQL); r&modifier == 0 {

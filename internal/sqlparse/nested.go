@@ -1,7 +1,9 @@
 package sqlparse
 
-// findAside fills Select.Aside. It runs after the terms of WHERE are known.
-func (p *parser) findAside(c clauses) {
+// findNested fills Select.Nested, by which a listed column that is compared only
+// there can be refused. It runs after the terms of WHERE are known, and borrows
+// Select.Terms to read each nested clause.
+func (p *parser) findNested(c clauses) {
 	s := &p.st.Select
 	own := s.Terms
 	for i := 0; int(p.tokens[i].start) < s.With.End; i++ {
@@ -40,7 +42,7 @@ func (p *parser) filterAt(i, end int) {
 	}
 	for _, t := range s.Terms {
 		if t.Condition != nil && !t.Hard {
-			s.Aside = append(s.Aside, t.Condition.Column)
+			s.Nested = append(s.Nested, t.Condition.Column)
 		}
 	}
 }
@@ -58,9 +60,9 @@ func (p *parser) endsFilter(i int) bool {
 	return false
 }
 
-// doubtfulNames returns the double-quoted strings of r on MySQL, which are names
+// doubleQuotedNames returns the double-quoted strings of r on MySQL, which are names
 // if the session has the mode ANSI_QUOTES.
-func (p *parser) doubtfulNames(r run) (names []Name) {
+func (p *parser) doubleQuotedNames(r run) (names []Name) {
 	for i := r.lo; i < r.hi && p.syntax == MySQL; i = p.step(i) {
 		if p.kind(i) == stringLiteral && p.source(i)[0] == '"' {
 			names = append(names, p.name(run{i, i + 1}))
