@@ -180,9 +180,7 @@ func (a *axis) minGap(lo, hi float64) float64 {
 		gap = a.other
 	}
 	for _, p := range points {
-		if p.gap < gap {
-			gap = p.gap
-		}
+		gap = min(gap, p.gap)
 	}
 	return gap
 }
@@ -201,9 +199,7 @@ func (a *axis) maxGap(lo, hi float64) float64 {
 		gap = a.other
 	}
 	for _, p := range points {
-		if p.gap > gap {
-			gap = p.gap
-		}
+		gap = max(gap, p.gap)
 	}
 	return gap
 }

@@ -177,10 +177,15 @@ func (p *parser) number() bool {
 	return true
 }
 
-func (p *parser) count(option string) int {
+// equals reads an equals sign, and returns the offset of the value after it.
+func (p *parser) equals() int {
 	p.expect('=')
 	p.peek()
-	start := p.pos
+	return p.pos
+}
+
+func (p *parser) count(option string) int {
+	start := p.equals()
 	digits := p.span(func(r rune) bool { return isWordRune(r) || r == '.' })
 	n, _ := strconv.Atoi(digits) // out of range gives the largest int
 	switch {
@@ -193,9 +198,7 @@ func (p *parser) count(option string) int {
 }
 
 func (p *parser) choice(option string, names []string) int {
-	p.expect('=')
-	p.peek()
-	start := p.pos
+	start := p.equals()
 	word := p.span(isWordRune)
 	i := slices.Index(names, strings.ToLower(word))
 	if i < 0 {
@@ -207,9 +210,7 @@ func (p *parser) choice(option string, names []string) int {
 
 // amount reads =50, =10% or a duration such as =3d or =1h30m.
 func (p *parser) amount(setting string) Amount {
-	p.expect('=')
-	p.peek()
-	start := p.pos
+	start := p.equals()
 	var total float64
 	for parts := 0; ; parts++ {
 		v, err := strconv.ParseFloat(p.numeral(), 64)

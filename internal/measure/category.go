@@ -9,14 +9,18 @@ import (
 
 	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/sqlparse"
+	"github.com/sauna-sql/sauna/relax"
 )
 
 // A category is what the categorical kinds share. It gives each of some listed
 // values a gap of its own, and every other value the gap Other. It has the
-// methods of [Measure] that write SQL.
+// methods of [Measure] that write SQL, and ReportMiss.
 type category struct {
 	Common
 	choices []Choice
+
+	// nearest is the asked value from which the gap Other is measured.
+	nearest string
 }
 
 // A Choice is a value of a categorical column that has a gap of its own.
@@ -162,4 +166,12 @@ func (c *category) observe(v driver.Value) (Observation, float64) {
 	label := c.label(v)
 	i := slices.IndexFunc(c.choices, func(choice Choice) bool { return choice.Label == label })
 	return Observation{Value: v, Position: float64(i)}, c.LabelGap(label)
+}
+
+func (c *category) ReportMiss(o Observation) relax.Miss {
+	choice := Choice{wanted: c.nearest, miss: c.Other}
+	if o.Position >= 0 {
+		choice = c.choices[int(o.Position)]
+	}
+	return relax.Miss{Wanted: choice.wanted, Actual: c.label(o.Value), Amount: choice.miss}
 }

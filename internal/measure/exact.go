@@ -99,9 +99,8 @@ func (m *exact) beyond(w termWriter, bound *big.Rat, past string, limit float64,
 }
 
 func (m *exact) listBranch(w termWriter) string {
-	search := binarySearch[*big.Rat]{value: m.SQL, direction: m.direction, points: m.lows, bind: m.bind, halfway: m.halfway}
-	nearest := search.sql(func(i int) string { return m.bind(m.lows[i]) })
-	gap := w.limited(m.dialect.DecimalGap(m.SQL, nearest), max(m.Under, m.Over))
+	search := binarySearch[*big.Rat]{value: m.SQL, direction: m.direction, bind: m.bind, halfway: m.halfway}
+	gap := w.limited(m.dialect.DecimalGap(m.SQL, search.sql(m.lows, m.bind)), max(m.Under, m.Over))
 	switch m.direction {
 	case relax.Up:
 		return " WHEN " + m.SQL + " >= " + m.bind(m.lows[0]) + " THEN " + gap

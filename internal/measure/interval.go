@@ -48,9 +48,9 @@ func (w termWriter) beyond(bound Bound, past string, limit float64) string {
 	case limit == 0:
 		return " WHEN " + w.at + past + edge + " THEN NULL"
 	case w.subtractsDecimals():
-		gap = w.dialect.DecimalGap(w.SQL, w.dialect.Decimal(w.args, bound.text()))
+		gap = w.dialect.DecimalGap(w.SQL, w.decimal(bound))
 	case math.Abs(bound.At) > huge:
-		gap = w.hugeGap(bound.At)
+		gap = w.hugeGap(bound)
 	case past == " < ":
 		gap = edge + " - " + w.at
 	default:

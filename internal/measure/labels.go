@@ -18,9 +18,6 @@ type labels struct {
 
 	// asked holds the values that meet the condition.
 	asked []string
-
-	// nearest is the asked value from which the gap Other is measured.
-	nearest string
 }
 
 func newLabels(ctx context.Context, r *Request) (Measure, error) {
@@ -31,7 +28,7 @@ func newLabels(ctx context.Context, r *Request) (Measure, error) {
 	if len(asked) == 0 {
 		return newUnsatisfiable(r), nil
 	}
-	m := &labels{category: category{Common: r.Common}, asked: asked, nearest: asked[0]}
+	m := &labels{category: category{Common: r.Common, nearest: asked[0]}, asked: asked}
 	m.Other = 1
 	defaultScale := 0.5
 	if len(r.Settings.Alike) > 0 {
@@ -191,14 +188,6 @@ func (m *labels) Observe(v driver.Value) (Observation, float64) {
 	o, gap := m.observe(v)
 	o.Matches = gap == 0 && slices.Contains(m.asked, m.label(v))
 	return o, gap
-}
-
-func (m *labels) ReportMiss(o Observation) relax.Miss {
-	if o.Position < 0 {
-		return relax.Miss{Wanted: m.nearest, Actual: m.label(o.Value), Amount: m.Other}
-	}
-	choice := m.choices[int(o.Position)]
-	return relax.Miss{Wanted: choice.wanted, Actual: m.label(o.Value), Amount: choice.miss}
 }
 
 // ReportRange lists the asked values and then the others, each once.

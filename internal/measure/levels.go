@@ -29,7 +29,7 @@ func newLevels(ctx context.Context, r *Request) (Measure, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &levels{category{r.Common, choices}, intersect(r.Comparisons, bounds)}
+	m := &levels{category{Common: r.Common, choices: choices}, intersect(r.Comparisons, bounds)}
 	m.asked.normalize()
 	if slices.ContainsFunc(r.Comparisons, Comparison.isRange) {
 		m.Condition, m.Rewritten = m.coveredLevels(), true
@@ -99,11 +99,6 @@ func (m *levels) Observe(v driver.Value) (Observation, float64) {
 	o, gap := m.observe(v)
 	o.Matches = gap == 0 && m.asked.contains(o.Position)
 	return o, gap
-}
-
-func (m *levels) ReportMiss(o Observation) relax.Miss {
-	choice := m.choices[int(o.Position)]
-	return relax.Miss{Wanted: choice.wanted, Actual: m.label(o.Value), Amount: choice.miss}
 }
 
 func (m *levels) ReportRange(missed []Observation) relax.Range {

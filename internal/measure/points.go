@@ -38,22 +38,21 @@ func (m *points) TermSQL(s Scope) string {
 // listGap returns the gap from the nearest of the points in the given direction.
 func (w termWriter) listGap(points []Bound, direction relax.Direction) string {
 	search := binarySearch[Bound]{
-		value: w.at, direction: direction, points: points,
+		value: w.at, direction: direction,
 		bind:    func(p Bound) string { return w.double(p.At) },
 		halfway: func(below, above Bound) Bound { return Bound{At: below.At/2 + above.At/2} },
 	}
 	decimals := w.subtractsDecimals()
 	if !decimals && max(-points[0].At, points[len(points)-1].At) > huge {
-		return search.sql(func(i int) string { return w.hugeGap(points[i].At) })
+		return search.sql(points, w.hugeGap)
+	}
+	point := search.bind
+	if decimals {
+		point = w.decimal
 	}
 	nearest := w.pick(points, direction)
 	if nearest == "" {
-		nearest = search.sql(func(i int) string {
-			if decimals {
-				return w.dialect.Decimal(w.args, points[i].text())
-			}
-			return w.double(points[i].At)
-		})
+		nearest = search.sql(points, point)
 	}
 	if decimals {
 		return w.dialect.DecimalGap(w.SQL, nearest)

@@ -93,19 +93,22 @@ func (w termWriter) limited(gap string, limit float64) string {
 	return "nullif(" + d.Least(gap, past) + ", " + past + ")"
 }
 
+// decimal binds a bound exactly as it was given.
+func (w termWriter) decimal(b Bound) string { return w.dialect.Decimal(w.args, b.text()) }
+
 // huge is a bound so large that subtracting a double from it could overflow.
 const huge = 1e290
 
 // hugeGap returns the gap from a bound that may be huge. A position of the other
 // sign then counts as 0, which still leaves the gap far past the ceiling.
-func (w termWriter) hugeGap(bound float64) string {
+func (w termWriter) hugeGap(bound Bound) string {
 	at := w.at
-	if bound > huge {
+	if bound.At > huge {
 		at = w.dialect.Greatest(at, "0")
-	} else if bound < -huge {
+	} else if bound.At < -huge {
 		at = w.dialect.Least(at, "0")
 	}
-	return "abs(" + at + " - " + w.double(bound) + ")"
+	return "abs(" + at + " - " + w.double(bound.At) + ")"
 }
 
 // A binarySearch writes nested CASEs that find the point nearest to a value in
@@ -114,36 +117,35 @@ type binarySearch[P any] struct {
 	value     string
 	direction relax.Direction
 
-	// points is in order. Bind returns the SQL of one, and halfway the point between two.
-	points  []P
+	// bind returns the SQL of a point, and halfway the point between two.
 	bind    func(P) string
 	halfway func(below, above P) P
 }
 
-// sql returns the search. Where the ith point is the nearest, it yields result(i).
-func (s binarySearch[P]) sql(result func(i int) string) string {
+// sql returns a search of the points, which are in order. It yields result(nearest).
+func (s binarySearch[P]) sql(points []P, result func(nearest P) string) string {
 	var b strings.Builder
-	s.write(&b, 0, len(s.points), result)
+	s.write(&b, points, result)
 	return b.String()
 }
 
-func (s binarySearch[P]) write(b *strings.Builder, from, to int, result func(i int) string) {
-	if to-from == 1 {
-		b.WriteString(result(from))
+func (s binarySearch[P]) write(b *strings.Builder, points []P, result func(P) string) {
+	if len(points) == 1 {
+		b.WriteString(result(points[0]))
 		return
 	}
-	middle := (from + to) / 2
-	test, split := " <= ", s.points[middle-1]
+	middle := len(points) / 2
+	test, split := " <= ", points[middle-1]
 	switch s.direction {
 	case relax.Up:
-		test, split = " < ", s.points[middle]
+		test, split = " < ", points[middle]
 	case relax.Both:
-		split = s.halfway(split, s.points[middle])
+		split = s.halfway(split, points[middle])
 	case relax.Down:
 	}
 	b.WriteString("CASE WHEN " + s.value + test + s.bind(split) + " THEN ")
-	s.write(b, from, middle, result)
+	s.write(b, points[:middle], result)
 	b.WriteString(" ELSE ")
-	s.write(b, middle, to, result)
+	s.write(b, points[middle:], result)
 	b.WriteString(" END")
 }

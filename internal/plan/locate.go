@@ -84,12 +84,10 @@ func (c *Call) Locate(ctx context.Context, column measure.Common, comparisons []
 	if len(asked) == 0 {
 		return bounds, nil
 	}
-	notOfType := func(v measure.Value) error {
-		return sqlparse.Errorf(v.Offset, "%s, and this value is not one", column.Holds())
-	}
+	const notOfType = "%s, and this value is not one"
 	_, isText := asked[0].Data.(string)
 	if c.server == nil || column.Type.Kind.IsNumber() && isText && !column.Type.IsMoney() {
-		return nil, notOfType(asked[0])
+		return nil, sqlparse.Errorf(asked[0].Offset, notOfType, column.Holds())
 	}
 	positions, err := c.askPositions(ctx, column.Type, asked)
 	if err != nil {
@@ -98,7 +96,7 @@ func (c *Call) Locate(ctx context.Context, column measure.Common, comparisons []
 	for i, position := range positions {
 		at, ok := dialect.AsFloat(position)
 		if !ok {
-			return nil, notOfType(asked[i])
+			return nil, sqlparse.Errorf(asked[i].Offset, notOfType, column.Holds())
 		}
 		bounds[unknown[i]] = measure.Bound{At: at, Data: at}
 	}

@@ -11,8 +11,8 @@ import (
 	"strings"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/sqlparse"
 	"github.com/sauna-sql/sauna/internal/steer"
-	"github.com/sauna-sql/sauna/relax"
 )
 
 // A Conn is the caller's connection, with any transaction that is open on it.
@@ -158,9 +158,7 @@ func (s *sender) failedWith(err error, class dialect.ErrorClass) bool {
 }
 
 // refusal returns the error for a call that is at fault itself.
-func refusal(format string, args ...any) error {
-	return &relax.RefusalError{Offset: -1, Msg: fmt.Sprintf(format, args...)}
-}
+func refusal(format string, args ...any) error { return sqlparse.Errorf(-1, format, args...) }
 
 // isFatal reports whether no statement can follow the one that gave err.
 func isFatal(ctx context.Context, err error) bool {

@@ -47,13 +47,8 @@ func (p *parser) namesColumn(name run) bool {
 	if p.kind(name.hi) == stringLiteral { // DATE '...', _utf8mb4'...'
 		return false
 	}
-	if p.is(name.lo-1, "(") {
-		switch p.word(name.lo - 2) {
-		case "extract", "timestampadd", "timestampdiff", "get_format": // a unit
-			return false
-		}
-	}
-	return true
+	isUnit := p.is(name.lo-1, "(") && isOneOf(p.word(name.lo-2), "extract", "timestampadd", "timestampdiff", "get_format")
+	return !isUnit
 }
 
 // isColumn reports whether r is one column and nothing more.

@@ -32,7 +32,7 @@ func checkInvariants(t *testing.T, st *Statement) {
 	}
 	ordered("annotation", whole, st.Annotation)
 	within("FROM", s.From, whole)
-	ordered("clause", whole, s.With, s.Keyword, s.List, s.From, s.Where, s.OrderBy, s.Paging)
+	ordered("clause", whole, s.With, s.List, s.From, s.Where, s.OrderBy, s.Paging)
 	rest := whole
 	for _, param := range st.Params {
 		within("parameter", param.Span, rest)

@@ -145,11 +145,7 @@ func (p *parser) refuseNonSelect(r run) error {
 func (p *parser) upper(i int) string { return strings.ToUpper(p.source(i)) }
 
 func (p *parser) isWrite(i int) bool {
-	switch p.word(i) {
-	case "insert", "update", "delete", "replace", "merge":
-		return true
-	}
-	return false
+	return isOneOf(p.word(i), "insert", "update", "delete", "replace", "merge")
 }
 
 // with notes the names that the WITH clause at r.lo defines, and returns its end.

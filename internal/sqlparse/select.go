@@ -29,9 +29,8 @@ func (p *parser) rankedSelect(r run) error {
 		return err
 	}
 	s := &p.st.Select
-	s.Keyword = p.span(run{r.lo, r.lo + 1})
 	s.Hints = p.hintsOf(r.lo)
-	s.List = Span{s.Keyword.End, int(p.tokens[c.list.hi].start)}
+	s.List = Span{int(p.tokens[r.lo].end), int(p.tokens[c.list.hi].start)}
 	s.From, s.Where, s.OrderBy, s.Paging = p.span(c.from), p.span(c.where), p.span(c.orderBy), p.span(c.paging)
 	s.Width, s.MaxOrdinal = p.width(c.list), p.maxOrdinal(c.orderBy)
 	p.tables(c.from)

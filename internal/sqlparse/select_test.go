@@ -123,8 +123,8 @@ func TestSpans(t *testing.T) {
 		t.Fatal(err)
 	}
 	s := st.Select
-	got := joinPrinted([]Span{st.Annotation, s.Keyword, s.List, s.From, s.Where, s.OrderBy, s.Paging}, "|", st.Source)
-	if want := " n=3 |SELECT| /*+ Sauna n=3 */ a + 1 /* x */ |t x|(a = 1)|a|LIMIT 1 OFFSET 2"; got != want {
+	got := joinPrinted([]Span{st.Annotation, s.List, s.From, s.Where, s.OrderBy, s.Paging}, "|", st.Source)
+	if want := " n=3 | /*+ Sauna n=3 */ a + 1 /* x */ |t x|(a = 1)|a|LIMIT 1 OFFSET 2"; got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }

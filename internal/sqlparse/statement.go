@@ -90,10 +90,7 @@ type Select struct {
 	// With is the WITH clause, keyword included.
 	With Span
 
-	// Keyword is the word SELECT.
-	Keyword Span
-
-	// Hints holds MySQL's optimizer hints from the comments that follow Keyword
+	// Hints holds MySQL's optimizer hints from the comments that follow SELECT
 	// and from the annotation's, in order.
 	Hints []Hint
 
