@@ -11,8 +11,8 @@ import (
 	"github.com/sauna-sql/sauna/internal/sqlparse"
 )
 
-// Strict returns the caller's statement with its conditions as the call has
-// settled them, and with the given LIMIT. Path may be nil.
+// Strict returns the caller's statement with the conditions that the call has
+// worked out, and with the given LIMIT. Path may be nil.
 func Strict(c *plan.Call, limit int64, path AccessPath) string {
 	sel := &c.Select
 	var b strings.Builder
