@@ -55,10 +55,10 @@ func New(ctx context.Context, d dialect.Dialect, args *dialect.Args, r *Request)
 	if err := r.checkSettings(); err != nil {
 		return nil, err
 	}
-	switch {
-	case r.Kind == relax.KindLevel:
+	if r.Kind == relax.KindLevel {
 		return newLevels(ctx, r)
-	case r.Kind == relax.KindCategory:
+	}
+	if r.Kind == relax.KindCategory {
 		return newLabels(ctx, r)
 	}
 
