@@ -12,6 +12,7 @@ import (
 	"os"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/sauna-sql/sauna/hist"
@@ -24,6 +25,8 @@ import (
 // harm is one run that measures what the annotation costs at worst.
 type harm struct {
 	rows, queries, repeats int
+	only                   string
+	verbose                bool
 	sets                   map[string]*dataset.Table
 
 	db *database
@@ -41,6 +44,8 @@ func runHarm(ctx context.Context, args []string, out io.Writer) error {
 	flags.IntVar(&h.rows, "rows", 0, "about how many rows of each data set to keep, in place of all")
 	flags.IntVar(&h.queries, "queries", 200, "the searches in each stream")
 	flags.IntVar(&h.repeats, "repeats", 7, "the times that each awkward search is timed")
+	flags.StringVar(&h.only, "only", "", "run only the rows whose table or title holds this `text`")
+	flags.BoolVar(&h.verbose, "v", false, "log when each search's statements are sent")
 	if err := parseFlags(flags, args); err != nil {
 		return err
 	}
@@ -72,6 +77,9 @@ func (h *harm) runEngine(ctx context.Context, db *database, out io.Writer) (err 
 
 	enough := grid{{"Enough rows match", "Strict, median ms", "Sauna, median ms", "Strict, worst", "Sauna, worst", "At most 1.25× + 0.3 ms"}}
 	for _, s := range streams {
+		if !strings.Contains(s.table.name+" "+s.title, h.only) {
+			continue
+		}
 		if err := h.runStream(ctx, s, &enough); err != nil {
 			return fmt.Errorf("%s: %w", s.title, err)
 		}
@@ -80,6 +88,9 @@ func (h *harm) runEngine(ctx context.Context, db *database, out io.Writer) (err 
 
 	relaxed := grid{{"Relaxed", "Strict, ms", "Scan, ms", "Sauna, ms", "Statements", "Scans after strict", "On a first call", "At most 2 scans"}}
 	for _, a := range awkwardSearches {
+		if !strings.Contains(a.table.name+" "+a.title, h.only) {
+			continue
+		}
 		if err := h.runAwkward(ctx, a, &relaxed); err != nil {
 			return fmt.Errorf("%s: %w", a.title, err)
 		}
@@ -105,19 +116,22 @@ type timed struct {
 }
 
 func (h *harm) ask(ctx context.Context, db *sql.DB, text string, args []any) (t timed, err error) {
-	var lookupStart time.Time
+	var start, lookupStart time.Time
 	ctx = steer.WithTrace(ctx, func(sent steer.Sent) {
 		if !lookupStart.IsZero() {
 			t.lookingUp += time.Since(lookupStart)
 		}
 		lookupStart = time.Now()
 		if sent.Search {
+			if h.verbose {
+				log.Printf("  at %.1f ms: ranked %t, radius %.3g, %d bytes", ms(time.Since(start)), sent.Ranked, sent.Radius, len(sent.SQL))
+			}
 			t.statements++
 			lookupStart = time.Time{}
 		}
 	})
 	text = h.db.Target.Bind(text)
-	start := time.Now()
+	start = time.Now()
 	a, err := fetch(ctx, db, text, args)
 	t.ids, t.all = a.ids, time.Since(start)
 	return t, err
