@@ -36,6 +36,14 @@ func (m *metered) charge(share float64) {
 	m.rows += m.last
 }
 
+func (m *metered) Strict(ctx context.Context) (bool, error) {
+	m.last = 0
+	if !m.indexed {
+		m.last = float64(m.size) / 3
+	}
+	return m.scan.Strict(ctx)
+}
+
 func (m *metered) Rank(ctx context.Context, radius float64) (relax.Outcome, error) {
 	inSlab, inBox := 0.0, 0.0
 	for _, row := range m.relation.rows {
@@ -56,6 +64,20 @@ func (m *metered) Probe(_ context.Context, radius float64) (relax.Outcome, bool,
 	eligible := len(m.distances(m.query))
 	m.charge(min(float64(m.n+2)/float64(eligible+1), 1) / 3)
 	return m.read(radius), eligible <= m.n, nil
+}
+
+// Sample reads the table's first rows, as an engine does, unless there is a hard filter.
+func (m *metered) Sample(_ context.Context, share float64, k int) (float64, error) {
+	if len(m.relation.rows) < m.size {
+		return unlimited, nil
+	}
+	m.probes++
+	m.rows += share * float64(m.size)
+	first := relation{m.names, m.relation.rows[:int(share*float64(m.size))]}.distances(m.query)
+	if len(first) < k {
+		return unlimited, nil
+	}
+	return first[k-1], nil
 }
 
 // Whatever the statistics say, and whatever other searches taught the memory, a

@@ -59,20 +59,22 @@ type Search struct {
 	Walk func(ctx context.Context) (Outcome, float64, error)
 }
 
-// A timedTable is a Table that knows what its statements cost. A search uses
-// that to stop trying boxes once they cost as much as ranking every row would.
-type timedTable interface {
+// An advisingTable is a Table that knows what its statements cost, and has cheap
+// ways to tell where the rows are. A search uses it to keep the boxes that fail
+// from costing more than a part of one ranking with no box.
+type advisingTable interface {
 	// Times returns how long the last statement took, and a guess at how long a
 	// ranking with no box would take. The guess is 0 if there is none.
 	Times() (last, scan time.Duration)
-}
 
-// A probingTable is a Table whose hard filters or limits may leave it fewer rows
-// than are wanted. No box can prove that, so the search asks before it tries any.
-type probingTable interface {
-	// Probe looks at the first few eligible rows within the radius. If there are
-	// no others, it ranks them as Rank does and reports true.
+	// Probe looks at the first few eligible rows within the radius, if hard filters or
+	// limits may leave fewer than are wanted, which no box could prove. If there are no
+	// others, it ranks them as Rank does and reports true.
 	Probe(ctx context.Context, radius float64) (out Outcome, settled bool, err error)
+
+	// Sample returns the distance of the kth nearest row in a small share of the table,
+	// or +Inf if that is not to be had.
+	Sample(ctx context.Context, share float64, k int) (float64, error)
 }
 
 // Run searches t until its rows are proven to be the nearest. It always starts
@@ -85,8 +87,9 @@ func (s *Search) Run(ctx context.Context, t Table) error {
 	w := newWidening(s, t)
 	out, radius, err := w.start(ctx)
 	for err == nil && !out.Enough && radius < w.limit && !s.proves(out, radius) {
-		radius = w.settle(w.next(radius, out))
-		out, err = t.Rank(ctx, radius)
+		if radius, err = w.next(ctx, radius, out); err == nil {
+			out, err = t.Rank(ctx, radius)
+		}
 	}
 	if err == nil && !out.Enough {
 		s.learn(out)

@@ -14,6 +14,12 @@ const (
 	// A statement that takes less than overhead says nothing about how many rows it read.
 	overhead = time.Millisecond
 
+	// A table whose scan takes less than longScan is not worth sampling.
+	longScan = 10 * overhead
+
+	// A box that holds more than wideShare of a large table saves no time.
+	wideShare, largeTable = 0.4, 20_000
+
 	// flatGrowth is the factor for the radius once a wider box costs no more.
 	flatGrowth = 8
 )
@@ -25,7 +31,8 @@ var growth = [...]float64{2, 2, 2, 2, 2, 2, 2, 2, 2, 8, 32}
 // A widening chooses the radii of one search.
 type widening struct {
 	*Search
-	table Table
+	table   Table
+	adviser advisingTable // the same, or nil
 
 	// limit is the greatest radius: the metric's Within, or +Inf.
 	limit float64
@@ -46,10 +53,15 @@ type widening struct {
 	// spent is the time of the statements that did not settle the search, and
 	// previous that of the last of them.
 	spent, previous time.Duration
+
+	// sampled is a radius that very likely holds N rows, by a sample that the search
+	// has taken. It is 0 until then, and +Inf if there was none to take.
+	sampled float64
 }
 
 func newWidening(s *Search, t Table) widening {
 	w := widening{Search: s, table: t, limit: inf, wanted: float64(s.N)}
+	w.adviser, _ = t.(advisingTable)
 	if s.Metric.Within.Unit != Unset {
 		w.limit = s.Metric.Within.Value
 	}
@@ -64,9 +76,16 @@ func (w *widening) start(ctx context.Context) (Outcome, float64, error) {
 	if w.Walk != nil {
 		return w.Walk(ctx)
 	}
-	radius := w.settle(w.first())
-	if prober, ok := w.table.(probingTable); ok && radius < w.limit {
-		out, settled, err := prober.Probe(ctx, w.limit)
+	radius, err := w.first(), error(nil)
+	if last, scan := w.times(); w.Statistics == nil && scan > longScan && last > scan/4 {
+		// The strict query read much of the table, and so may every box.
+		if radius, err = w.sample(ctx); err != nil {
+			return Outcome{}, 0, err
+		}
+	}
+	radius = w.settle(radius)
+	if w.adviser != nil && radius < w.limit {
+		out, settled, err := w.adviser.Probe(ctx, w.limit)
 		if settled || err != nil {
 			return out, w.limit, err
 		}
@@ -77,12 +96,23 @@ func (w *widening) start(ctx context.Context) (Outcome, float64, error) {
 }
 
 // settle caps a radius at the limit. It goes all the way there if the box would
-// be no larger for it, so that the statement is known to be the last.
+// hold little less for it, so that the statement is known to be the last.
 func (w *widening) settle(radius float64) float64 {
-	if radius > w.limit || w.Query.covers(radius) {
+	if radius > w.limit || w.Query.covers(radius) || w.isWide(radius) {
 		return w.limit
 	}
 	return radius
+}
+
+// isWide reports whether the statistics put much of a large table in a box. A
+// planner that reads such a box through an index takes longer than a scan would.
+func (w *widening) isWide(radius float64) bool {
+	if w.Statistics == nil || w.Statistics.Tree() == nil || w.Partial || w.Metric.Preserve == PreserveBox {
+		return false
+	}
+	rows := w.Statistics.Tree().Rows
+	box := Query{Dimensions: w.Query.Dimensions, Filters: w.Query.Filters, Norm: MaxNorm}
+	return rows >= largeTable && EstimateCardinality(&box, w.Statistics, radius, rows*wideShare) >= rows*wideShare
 }
 
 func (w *widening) first() float64 {
@@ -97,40 +127,56 @@ func (w *widening) first() float64 {
 }
 
 // next returns a radius greater than the one that gave out.
-func (w *widening) next(radius float64, out Outcome) float64 {
+func (w *widening) next(ctx context.Context, radius float64, out Outcome) (float64, error) {
 	if out.Rows >= w.N {
 		// The box of the Nth distance holds N rows at least that near, unless
 		// writers keep taking them away.
 		if w.measured {
-			return inf
+			return w.limit, nil
 		}
 		w.measured = true
-		return out.Farthest
+		return w.settle(out.Farthest), nil
 	}
-	affordable, flat := w.account()
-	if !affordable {
-		return inf
+
+	last, scan := w.times()
+	if w.sampled == 0 && scan > longScan && last > scan/16 {
+		if _, err := w.sample(ctx); err != nil {
+			return 0, err
+		}
 	}
-	return w.guess(radius, out.Rows, flat)
+	// A flat box cost little more than the one before, as when no index serves the
+	// relaxed columns. Without a sample, that is the only sign of it.
+	hasSample := w.sampled > radius && w.sampled < inf
+	flat := !hasSample && last > overhead && last < w.previous*5/4
+	w.spent += last
+	w.previous = last
+	next, allowance := w.guess(radius, out.Rows, flat), scan/2
+	if hasSample {
+		allowance = scan / 3
+	}
+	if scan > 0 && w.spent+last*3/2 > allowance {
+		next = inf
+	}
+	if hasSample {
+		next = min(next, w.sampled)
+	}
+	return w.settle(next), nil
 }
 
 func (w *widening) times() (last, scan time.Duration) {
-	if timed, ok := w.table.(timedTable); ok {
-		return timed.Times()
+	if w.adviser == nil {
+		return 0, 0
 	}
-	return 0, 0
+	return w.adviser.Times()
 }
 
-// account notes the cost of a box that held too few rows. Affordable says that
-// one more such box would still leave them all cheaper than the last resort.
-// Flat says that the box cost little more than the one before, as when no index
-// serves the relaxed columns.
-func (w *widening) account() (affordable, flat bool) {
-	last, scan := w.times()
-	flat = last > overhead && last < w.previous*5/4
-	w.spent += last
-	w.previous = last
-	return scan == 0 || w.spent+last*3/2 < scan*3/4, flat
+// sample finds a radius that very likely holds N rows, at a hundredth of a scan's cost.
+func (w *widening) sample(ctx context.Context) (radius float64, err error) {
+	const share = 0.01
+	radius, err = w.adviser.Sample(ctx, share, int(sampledRowsFor(float64(w.N), 1/share))+1)
+	// The server's arithmetic may put the same row a little farther.
+	w.sampled = max(radius*(1+1e-9), math.SmallestNonzeroFloat64)
+	return w.sampled, err
 }
 
 // guess returns a radius that may hold N rows, after one that held only so many.

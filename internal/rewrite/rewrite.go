@@ -4,6 +4,7 @@
 package rewrite
 
 import (
+	"math"
 	"strconv"
 	"strings"
 
@@ -58,6 +59,20 @@ func matching(c *plan.Call, path AccessPath) (where, hint string) {
 	}
 	terms, hint = restrict(c, path, 0, terms)
 	return strings.Join(terms, " AND "), hint
+}
+
+// Sample returns a statement whose one row, if any, is the kth least rank among
+// the first rows that the server comes to. Hint is as in a [Ranking].
+func Sample(c *plan.Call, rows int64, k int, hint string) string {
+	var b text
+	b.write(c.Before, c.With, "SELECT", (&Ranking{Hint: hint}).hints(c), " sauna_rank FROM (SELECT ")
+	writeRank(&b, c, math.Inf(1), true)
+	b.write(" AS sauna_rank FROM ", c.From, " WHERE ")
+	for i, m := range c.Measures {
+		b.write(after(i, " AND "), m.BoxSQL(math.Inf(1)))
+	}
+	b.write(" LIMIT ", strconv.FormatInt(rows, 10), ") sauna_sample ORDER BY 1 LIMIT 1 OFFSET ", strconv.Itoa(k-1), c.After)
+	return b.String()
 }
 
 // A Ranking describes the statement that ranks one box.

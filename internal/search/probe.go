@@ -4,11 +4,14 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"slices"
 
+	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/rewrite"
+	"github.com/sauna-sql/sauna/internal/steer"
 	"github.com/sauna-sql/sauna/relax"
 )
 
@@ -16,29 +19,18 @@ import (
 // at. If there are no more, as for a mistyped word in a hard filter, they are the
 // answer, and no box need be tried.
 func (s *search) Probe(ctx context.Context, radius float64) (out relax.Outcome, settled bool, err error) {
-	if !s.mayHaveFewRows() || !s.deadline.IsZero() && s.dialect.LimitTime(0).ByContext {
-		return out, false, nil // SQLite's drivers interrupt a statement only up to its first row
-	}
-	if err := s.verifyIfRisky(ctx); err != nil {
-		return out, false, err
+	s.table.lastTook = 0
+	if !s.mayHaveFewRows() {
+		return out, false, nil
 	}
 	probe := rewrite.Ranking{Radius: radius, Limit: s.rowsToRank() + 1, Unordered: true}
 	var found ranking
-	read := func() error {
+	ok, err := s.try(ctx, func() (err error) {
 		found, err = s.rank(ctx, probe)
 		return err
-	}
-	if s.deadline.IsZero() {
-		err = s.guarded(ctx, read)
-	} else {
-		err = read() // a time limit guards it too
-	}
-	switch {
-	case isFatal(ctx, err), errors.Is(err, errStaleTypes), errors.Is(err, errOutOfTime):
+	})
+	if !ok || found.read == probe.Limit {
 		return out, false, err
-	case err != nil, found.read == probe.Limit:
-		// The row on which it failed may lie outside every box that the search needs.
-		return out, false, nil
 	}
 	slices.SortStableFunc(found.rows, byRank)
 	if s.call.OrderBy != "" && hasTie(found.rows) {
@@ -47,6 +39,54 @@ func (s *search) Probe(ctx context.Context, radius float64) (out relax.Outcome, 
 	}
 	s.best = found
 	return s.outcome(), true, nil
+}
+
+// Sample ranks the table's first rows. It does not if there is a hard filter or a
+// join, since it could then take a whole scan to find that many.
+func (s *search) Sample(ctx context.Context, share float64, k int) (radius float64, err error) {
+	call, radius := s.call, math.Inf(1)
+	if s.table.otherFilters || len(s.table.filters) > 0 || len(call.Select.Tables) > 1 || s.mayHaveFewRows() {
+		return radius, nil
+	}
+	_, err = s.try(ctx, func() error {
+		return s.withinBudget(ctx, func(ctx context.Context, limit dialect.TimeLimit) error {
+			sql, args, err := call.Args.Finish(s.dialect, limit.Prefix+rewrite.Sample(call, int64(share*s.table.rows), k, limit.Hint))
+			if err != nil {
+				return err
+			}
+			result, err := s.readAll(ctx, steer.Sent{SQL: sql, Args: args, Search: true, Probe: true})
+			if err != nil || len(result.Rows) == 0 {
+				return err
+			}
+			rank, _ := dialect.AsFloat(result.Rows[0][0])
+			if _, distance, eligible := rewrite.ReadRank(call, rank); eligible {
+				radius = distance
+			}
+			return nil
+		})
+	})
+	return radius, err
+}
+
+// try runs a statement that the search can do without, and reports whether it
+// succeeded. It may fail on a row that lies outside every box that the search
+// needs, so its error is returned only if the search cannot go on.
+func (s *search) try(ctx context.Context, run func() error) (ok bool, err error) {
+	if err := s.verifyIfRisky(ctx); err != nil {
+		return false, err
+	}
+	switch {
+	case s.deadline.IsZero():
+		err = s.guarded(ctx, run)
+	case s.dialect.LimitTime(0).ByContext:
+		return false, nil // a driver interrupts a statement only up to its first row
+	default:
+		err = run() // its time limit guards it
+	}
+	if isFatal(ctx, err) || errors.Is(err, errStaleTypes) || errors.Is(err, errOutOfTime) {
+		return false, err
+	}
+	return err == nil, nil
 }
 
 // mayHaveFewRows reports whether something that statistics do not account for

@@ -33,7 +33,7 @@ func (s *search) Rank(ctx context.Context, radius float64) (relax.Outcome, error
 		return relax.Outcome{}, err
 	}
 	if math.IsInf(radius, 1) {
-		s.statement.scanTime.Store(int64(s.table.lastRanking))
+		s.statement.scanTime.Store(int64(s.table.lastTook))
 	}
 	if pageEnd := call.Offset + call.Limit; plan.CountExact(s.best.rows) > call.N && pageEnd > box.Limit {
 		if done, err := s.streamMatches(ctx); done || err != nil {
@@ -48,7 +48,7 @@ func (s *search) Rank(ctx context.Context, radius float64) (relax.Outcome, error
 	return s.outcome(), nil
 }
 
-// Times returns how long the last ranking took, and a guess at how long one with
+// Times returns how long the last search took, and a guess at how long one with
 // no box would. The guess rises with the time that such a ranking has taken
 // lately. Otherwise a busy server, on which every box is slow, would be sent more
 // and more of them.
@@ -56,7 +56,7 @@ func (s *search) Times() (last, scan time.Duration) {
 	if s.table.rows > 0 {
 		scan = max(time.Duration(s.table.rows)*s.dialect.Traits().RowTime, time.Duration(s.statement.scanTime.Load()))
 	}
-	return s.table.lastRanking, scan
+	return s.table.lastTook, scan
 }
 
 // walk ranks the rows that a cube index finds nearest.
@@ -161,7 +161,7 @@ func (s *search) rank(ctx context.Context, r rewrite.Ranking) (found ranking, er
 			found, err = s.readRanking(rows, &r)
 			err = cmp.Or(err, rows.Close())
 		}
-		s.table.lastRanking = time.Since(start)
+		s.table.lastTook = time.Since(start)
 		if err != nil && !errors.Is(err, errStaleTypes) {
 			return fmt.Errorf("sauna: the relaxed search failed: %w", err)
 		}

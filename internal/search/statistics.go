@@ -40,8 +40,8 @@ type tableInfo struct {
 	// strict statement may read them all through it.
 	fewMatches bool
 
-	// lastRanking is how long the last ranking of the table took.
-	lastRanking time.Duration
+	// lastTook is how long the last search of the table took.
+	lastTook time.Duration
 }
 
 // prepare finds the statistics and the indexes, or as much of them as there is

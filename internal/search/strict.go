@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/rewrite"
@@ -21,7 +22,9 @@ func (s *search) runStrict(ctx context.Context) (enough bool, err error) {
 	if s.call.Count != nil {
 		read = s.countStrictly
 	}
+	start := time.Now()
 	found, enough, err := read(ctx)
+	s.table.lastTook = time.Since(start)
 	if enough {
 		s.result = found
 	} else {

@@ -3,6 +3,7 @@ package faults
 import (
 	"context"
 	"database/sql"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -105,7 +106,7 @@ func TestAnAdvisedIndexIsAskedFirstOnlyForAFewEntries(t *testing.T) {
 		advice, err := advise.Advise(t.Context(), admin, narrow.query, narrow.args...)
 		must(t, err)
 		exec(t, admin, advice.DDL...)
-		exec(t, admin, map[bool]string{true: "ANALYZE TABLE places", false: "ANALYZE places"}[target.Engine == testdb.MySQL])
+		exec(t, admin, analyze(target))
 		db := wrapped(t, d, 1, driver.WithRecheck(time.Hour))
 		searches := func(tr trial) (kinds string) {
 			for _, s := range tr.sent(t, db) {
@@ -155,6 +156,40 @@ func TestAnAdvisedIndexIsAskedFirstOnlyForAFewEntries(t *testing.T) {
 			}
 		}
 	})
+}
+
+// Without statistics, a search whose statements are slow takes its radius from a sample.
+func TestASampleSizesTheBoxWhenStatementsAreSlow(t *testing.T) {
+	table := places(60_000)
+	each(t, servers(), func(t *testing.T, target testdb.Target) {
+		d := target.New(t)
+		exec(t, load(t, d, table), analyze(target))
+		samples, boxes, sampled := 0, 0, false
+		ctx := steer.WithTrace(t.Context(), func(s steer.Sent) {
+			switch {
+			case strings.Contains(s.SQL, "sauna_sample"):
+				samples++
+			case s.Ranked && sampled && !math.IsInf(s.Radius, 1):
+				boxes++
+			case s.Search && !s.Ranked:
+				time.Sleep(40 * time.Millisecond)
+			}
+			sampled = strings.Contains(s.SQL, "sauna_sample")
+		})
+		config := oracle.Config{Seed: 3, Searches: 25, Columns: oracle.Plain("x", "y"), NoHard: true, Paging: true}
+		_, err := oracle.Run(ctx, wrapped(t, d, 1), target.Engine, table, config)
+		must(t, err)
+		if samples == 0 || boxes == 0 {
+			t.Errorf("%d samples gave %d boxes", samples, boxes)
+		}
+	})
+}
+
+func analyze(target testdb.Target) string {
+	if target.Driver == "mysql" {
+		return "ANALYZE TABLE places"
+	}
+	return "ANALYZE places"
 }
 
 // lib/pq returns ErrBadConn even for a statement that has run.
