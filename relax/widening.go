@@ -54,6 +54,9 @@ type widening struct {
 	// previous that of the last of them.
 	spent, previous time.Duration
 
+	// filtered is true if the table needed a probe, for its hard filters or limits.
+	filtered bool
+
 	// sampled is a radius that very likely holds N rows, by a sample that the search
 	// has taken. It is 0 until then, and +Inf if there was none to take.
 	sampled float64
@@ -90,6 +93,7 @@ func (w *widening) start(ctx context.Context) (Outcome, float64, error) {
 			return out, w.limit, err
 		}
 		w.spent, _ = w.times()
+		w.filtered = w.spent > 0
 	}
 	out, err := w.table.Rank(ctx, radius)
 	return out, radius, err
@@ -145,9 +149,10 @@ func (w *widening) next(ctx context.Context, radius float64, out Outcome) (float
 		}
 	}
 	// A flat box cost little more than the one before, as when no index serves the
-	// relaxed columns. Without a sample, that is the only sign of it.
+	// relaxed columns. That matters where a scan's time is unknown, or is less than
+	// the table's size suggests.
 	hasSample := w.sampled > radius && w.sampled < inf
-	flat := !hasSample && last > overhead && last < w.previous*5/4
+	flat := (scan == 0 || w.filtered) && last > overhead && last < w.previous*5/4
 	w.spent += last
 	w.previous = last
 	next, allowance := w.guess(radius, out.Rows, flat), scan/2

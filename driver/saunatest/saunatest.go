@@ -60,7 +60,8 @@ func MonitorPings() Option { return func(c *config) { c.pings = true } }
 // its own.
 func New(t testing.TB, d driver.Dialect, options ...Option) (*sql.DB, sqlmock.Sqlmock) {
 	t.Helper()
-	if engines.Named(d.String()) == nil {
+	speaks := engines.Named(d.String())
+	if speaks == nil {
 		t.Fatalf("sauna: unknown %v: use driver.Postgres, driver.MySQL or driver.SQLite", d)
 	}
 	c := config{matcher: sqlmock.QueryMatcherRegexp}
@@ -70,7 +71,7 @@ func New(t testing.TB, d driver.Dialect, options ...Option) (*sql.DB, sqlmock.Sq
 	own, mock, err := sqlmock.New(
 		sqlmock.QueryMatcherOption(c.matcher),
 		sqlmock.MonitorPingsOption(c.pings),
-		sqlmock.ValueConverterOption(converter{arrays: d == driver.Postgres}),
+		sqlmock.ValueConverterOption(converter{arrays: speaks.Traits().DollarParams}),
 	)
 	if err != nil {
 		t.Fatalf("sauna: starting sqlmock: %v", err)

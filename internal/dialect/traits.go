@@ -91,6 +91,9 @@ type Traits struct {
 	// BigSortHint is the optimizer hint that cures [OutOfSortMemory].
 	BigSortHint string
 
+	// ScanHint follows a table's name to have it read in its own order, not an index's.
+	ScanHint string
+
 	// CountName is the name of the result column of a bare count(*).
 	CountName string
 

@@ -67,7 +67,11 @@ func Sample(c *plan.Call, rows int64, k int, hint string) string {
 	var b text
 	b.write(c.Before, c.With, "SELECT", (&Ranking{Hint: hint}).hints(c), " sauna_rank FROM (SELECT ")
 	writeRank(&b, c, math.Inf(1), true)
-	b.write(" AS sauna_rank FROM ", c.From, " WHERE ")
+	b.write(" AS sauna_rank FROM ", c.From)
+	if (&Source{Call: c}).IsAlone() {
+		b.write(c.Dialect.Traits().ScanHint) // an index would give only its least values
+	}
+	b.write(" WHERE ")
 	for i, m := range c.Measures {
 		b.write(after(i, " AND "), m.BoxSQL(math.Inf(1)))
 	}

@@ -26,7 +26,7 @@ func (s *search) Probe(ctx context.Context, radius float64) (out relax.Outcome, 
 	probe := rewrite.Ranking{Radius: radius, Limit: s.rowsToRank() + 1, Unordered: true}
 	var found ranking
 	ok, err := s.try(ctx, func() (err error) {
-		found, err = s.rank(ctx, probe)
+		found, err = s.rank(ctx, probe, 0)
 		return err
 	})
 	if !ok || found.read == probe.Limit {
@@ -49,7 +49,7 @@ func (s *search) Sample(ctx context.Context, share float64, k int) (radius float
 		return radius, nil
 	}
 	_, err = s.try(ctx, func() error {
-		return s.withinBudget(ctx, func(ctx context.Context, limit dialect.TimeLimit) error {
+		return s.withinBudget(ctx, 0, func(ctx context.Context, limit dialect.TimeLimit) error {
 			sql, args, err := call.Args.Finish(s.dialect, limit.Prefix+rewrite.Sample(call, int64(share*s.table.rows), k, limit.Hint))
 			if err != nil {
 				return err

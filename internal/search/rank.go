@@ -29,10 +29,16 @@ func (s *search) Rank(ctx context.Context, radius float64) (relax.Outcome, error
 	if !s.isWide(radius) {
 		box.Path = s.table.access.Path
 	}
-	if err := s.rankAndKeep(ctx, box); err != nil {
+	err := s.rankAndKeep(ctx, box, s.pathLimit(box.Path))
+	if errors.Is(err, errTooSlow) {
+		// The box holds much more than was guessed, and a scan reads that faster than an index.
+		box.Radius, box.Path = math.Inf(1), nil
+		err = s.rankAndKeep(ctx, box, 0)
+	}
+	if err != nil {
 		return relax.Outcome{}, err
 	}
-	if math.IsInf(radius, 1) {
+	if math.IsInf(box.Radius, 1) {
 		s.statement.scanTime.Store(int64(s.table.lastTook))
 	}
 	if pageEnd := call.Offset + call.Limit; plan.CountExact(s.best.rows) > call.N && pageEnd > box.Limit {
@@ -41,11 +47,28 @@ func (s *search) Rank(ctx context.Context, radius float64) (relax.Outcome, error
 		}
 		// The matches went away between the two statements. This one cannot fall short.
 		box.Limit, s.best = pageEnd, ranking{}
-		if err := s.rankAndKeep(ctx, box); err != nil {
+		if err := s.rankAndKeep(ctx, box, 0); err != nil {
 			return relax.Outcome{}, err
 		}
 	}
 	return s.outcome(), nil
+}
+
+// pathLimit returns how long a box may take through an access path, or 0 for no
+// limit. The path overrules the planner on a guess at the box's size, and reading a
+// large box through an index takes many times as long as a scan.
+func (s *search) pathLimit(path rewrite.AccessPath) time.Duration {
+	const shortest = 5 * time.Millisecond // below this, a statement's overhead would count
+	_, scan := s.Times()
+	switch limit := s.dialect.LimitTime(0); {
+	case path == nil || scan/2 < shortest || limit.ByContext:
+		return 0
+	case s.algorithm.Statistics == nil:
+		return scan / 2
+	case limit.Setting != "":
+		return 0 // it takes round trips, and statistics are seldom that wrong
+	}
+	return scan
 }
 
 // Times returns how long the last search took, and a guess at how long one with
@@ -63,7 +86,7 @@ func (s *search) Times() (last, scan time.Duration) {
 func (s *search) walk(ctx context.Context) (relax.Outcome, float64, error) {
 	s.event.Restarts++
 	n := s.table.access.Path.(rewrite.Walker).Candidates(s.rowsToRank())
-	found, err := s.rank(ctx, rewrite.Ranking{Radius: math.Inf(1), Limit: n + 1, Path: s.table.access.Path, Candidates: n})
+	found, err := s.rank(ctx, rewrite.Ranking{Radius: math.Inf(1), Limit: n + 1, Path: s.table.access.Path, Candidates: n}, 0)
 	switch {
 	case err != nil:
 		return relax.Outcome{}, 0, err
@@ -130,21 +153,22 @@ type ranking struct {
 	farthestInCube float64
 }
 
-func (s *search) rankAndKeep(ctx context.Context, r rewrite.Ranking) error {
-	found, err := s.rank(ctx, r)
+func (s *search) rankAndKeep(ctx context.Context, r rewrite.Ranking, most time.Duration) error {
+	found, err := s.rank(ctx, r, most)
 	if err == nil {
 		s.best = found
 	}
 	return err
 }
 
-func (s *search) rank(ctx context.Context, r rewrite.Ranking) (found ranking, err error) {
+// rank sends a ranking, which may take at most so long unless that is 0.
+func (s *search) rank(ctx context.Context, r rewrite.Ranking, most time.Duration) (found ranking, err error) {
 	if err := s.verifyIfRisky(ctx); err != nil {
 		return found, err
 	}
 	r.Positions, r.Tag = s.wantReport, s.types.tag
 	bigSort := s.statement.bigSort.Load()
-	err = s.withinBudget(ctx, func(ctx context.Context, limit dialect.TimeLimit) error {
+	err = s.withinBudget(ctx, most, func(ctx context.Context, limit dialect.TimeLimit) error {
 		r.Hint = limit.Hint
 		if bigSort {
 			r.Hint = strings.TrimSpace(r.Hint + " " + s.dialect.Traits().BigSortHint)
@@ -169,7 +193,7 @@ func (s *search) rank(ctx context.Context, r rewrite.Ranking) (found ranking, er
 	})
 	if !bigSort && s.failedWith(err, dialect.OutOfSortMemory) {
 		s.statement.bigSort.Store(true)
-		return s.rank(ctx, r)
+		return s.rank(ctx, r, most)
 	}
 	return found, err
 }

@@ -8,21 +8,31 @@ import (
 	"github.com/sauna-sql/sauna/internal/dialect"
 )
 
-var errOutOfTime = errors.New("sauna: a statement ran out of time")
+var (
+	errOutOfTime = errors.New("sauna: a statement ran out of time")
+	errTooSlow   = errors.New("sauna: a statement took longer than another way would")
+)
 
 // A limitedRead sends one statement with the limit's prefix and hint, and reads all of it.
 type limitedRead func(context.Context, dialect.TimeLimit) error
 
-// withinBudget runs read in what is left of the budget, if there is one.
-func (s *search) withinBudget(ctx context.Context, read limitedRead) error {
-	if s.deadline.IsZero() {
+// withinBudget runs read in what is left of the budget, if there is one, and returns
+// errOutOfTime when that ends. Unless most is 0, it returns errTooSlow after so long.
+func (s *search) withinBudget(ctx context.Context, most time.Duration, read limitedRead) error {
+	hasBudget := !s.deadline.IsZero()
+	switch {
+	case most > 0 && (!hasBudget || most < time.Until(s.deadline)):
+		err := s.within(ctx, most, read)
+		if errors.Is(err, errOutOfTime) {
+			return errTooSlow
+		}
+		return err
+	case !hasBudget:
 		return read(ctx, dialect.TimeLimit{})
-	}
-	left := time.Until(s.deadline)
-	if left <= 0 {
+	case time.Until(s.deadline) <= 0:
 		return errOutOfTime
 	}
-	return s.within(ctx, left, read)
+	return s.within(ctx, time.Until(s.deadline), read)
 }
 
 // within runs read, and returns errOutOfTime if that takes longer than d. The

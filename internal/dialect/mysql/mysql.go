@@ -26,6 +26,7 @@ var traits = dialect.Traits{
 	UnnumberedParams: true, Literal: literal, FoldsNames: true, TypesFromDriver: true,
 	ZeroDates: true, ZonelessResults: true, DecimalCastRounds: true, OffsetNeedsLimit: true,
 	BetweenLosesRows: true, // those of an indexed TIMESTAMP, when a bound is past 2038
+	ScanHint:         " USE INDEX ()",
 	BigSortHint:      "SET_VAR(sort_buffer_size=16777216)", ReadOnlySession: "SET SESSION TRANSACTION READ ONLY",
 	CountName: "count(*)", RowTime: 500 * time.Nanosecond,
 	Servers: []dialect.Server{

@@ -185,6 +185,34 @@ func TestASampleSizesTheBoxWhenStatementsAreSlow(t *testing.T) {
 	})
 }
 
+// The select list makes every statement that finds a row seem slow.
+func TestASlowBoxThroughAnIndexGivesWayToAScan(t *testing.T) {
+	table := places(60_000)
+	each(t, servers(), func(t *testing.T, target testdb.Target) {
+		d := target.New(t)
+		admin := load(t, d, table)
+		search := page(500, 1, -1)
+		search.Relax[0].Weight = 3 // so that a cube is not walked
+		tr, plain := newTrial(t, target, table, search), newTrial(t, target, table, page(500, 1, -1))
+		advice, err := advise.Advise(t.Context(), admin, plain.query, plain.args...)
+		must(t, err)
+		exec(t, admin, append(advice.DDL, analyze(target))...)
+		pause := "(SELECT SLEEP(0.2) FROM places WHERE id = 1)"
+		if target.Engine == testdb.Postgres {
+			pause = "(SELECT pg_sleep(0.2)::text)"
+		}
+		tr.query = strings.Replace(tr.query, " FROM ", ", "+pause+" FROM ", 1)
+		tx, err := wrapped(t, d, 1).Begin()
+		must(t, err)
+		defer tx.Rollback()
+		rankings := slices.DeleteFunc(tr.sent(t, tx), func(s steer.Sent) bool { return !s.Ranked })
+		if n := len(rankings); n < 2 || !math.IsInf(rankings[n-1].Radius, 1) {
+			t.Errorf("the rankings were %.400v", rankings)
+		}
+		must(t, tx.Commit())
+	})
+}
+
 func analyze(target testdb.Target) string {
 	if target.Driver == "mysql" {
 		return "ANALYZE TABLE places"
