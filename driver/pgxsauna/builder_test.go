@@ -38,7 +38,7 @@ func TestBuilders(t *testing.T) {
 				if got, err := q.Find(ctx, on); err != nil || len(got.Matches) != size || !reflect.DeepEqual(got.Matches, want.Matches) {
 					t.Errorf("%s:\n got %+v, %v\nwant %+v", mode, got.Matches, err, want.Matches)
 				}
-				if n, err := q.Count(ctx, on); err != nil || int(n) != size {
+				if n, err := q.Count(ctx, on); err != nil || n != size {
 					t.Errorf("%s: counted %d, %v; want %d", mode, n, err, size)
 				}
 			}

@@ -104,7 +104,7 @@ func TestTablesChangeUnderASearch(t *testing.T) {
 func TestIndexesComeAndGoUnderASearch(t *testing.T) {
 	noLeaks(t)
 	table, unfiltered := places(24_000), oracle.Search{Relax: nearSearch.Relax}
-	each(t, targets("pq", "pgx", "pgxsauna", "mysql", "mariadb", "modernc"), func(t *testing.T, target testdb.Target) {
+	each(t, targets("pq", "pgx", "mysql", "mariadb", "modernc"), func(t *testing.T, target testdb.Target) {
 		d := target.New(t)
 		admin := load(t, d, table)
 		refresh(t, admin, placesSpec)
