@@ -22,6 +22,10 @@
 //
 // Candidates may have columns after those that the statement selects. Those
 // are used for ranking and are not returned.
+//
+// Under DISTINCT or GROUP BY, the nearest candidate of each group is returned.
+// Aggregates are not worked out, so give them their final values. Each key of
+// GROUP BY needs a column, named by its alias or as it is written.
 package saunatest
 
 import (

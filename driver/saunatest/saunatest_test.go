@@ -142,7 +142,7 @@ func TestRefusals(t *testing.T) {
 	for query, want := range map[string]string{
 		"SELECT /* sauna relax(price) */ id FROM t WHERE price < random()":         "only a server",
 		"SELECT /* sauna relax(seats) */ id FROM t WHERE seats > 3":                "no column seats",
-		"SELECT /* sauna relax(price) */ DISTINCT id FROM t WHERE price < 5":       "DISTINCT",
+		"SELECT /* sauna relax(price) */ id FROM t WHERE price < 5 GROUP BY shop":  "no column for this key",
 		"SELECT /* sauna relax(price frequency) */ id FROM t WHERE price = 5":      "frequency",
 		"SELECT /* sauna relax(price) */ count(seats) FROM t WHERE price < 100000": "no column seats",
 	} {

@@ -57,7 +57,7 @@ func observed(ctx context.Context, t *testing.T, fx fixture, observer observe.Ob
 		{nearest + "count(*)" + where, args, false},
 		{nearest + "origin" + where + " LIMIT 5", args, false},
 		{nearest + "origin FROM flights WHERE origin IN ('Zq-origin', 'ORD') AND departs >= '2031-03-01' AND price <= 50 LIMIT 5", nil, false},
-		{nearest + "DISTINCT origin FROM flights WHERE origin = 'Zq-origin' AND price <= ?", []any{"Zq-price"}, true},
+		{nearest + "max(origin) FROM flights WHERE origin = 'Zq-origin' AND price <= ?", []any{"Zq-price"}, true},
 		{"SELECT origin" + where, args, false},
 	} {
 		ctx, report := relax.WithReport(ctx)

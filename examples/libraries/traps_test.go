@@ -147,8 +147,9 @@ func TestEnt(t *testing.T) {
 		if id, err := query.Clone().FirstID(t.Context()); err != nil || int64(id) != want {
 			t.Errorf("FirstID: got %d, %v; want %d", id, err, want)
 		}
-		_, err := query.Clone().Unique(true).All(t.Context())
-		wantRefusal(t, err, "DISTINCT")
+		if rows, err := query.Clone().Unique(true).All(t.Context()); err != nil || len(rows) == 0 || int64(rows[0].ID) != want {
+			t.Errorf("Unique: got %v, %v; want flight %d first", rows, err, want)
+		}
 	})
 }
 

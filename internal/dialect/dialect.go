@@ -40,6 +40,19 @@ type Dialect interface {
 
 	Typing
 	Measuring
+	Grouping
+}
+
+// Grouping is the SQL that reads the rows of a group. The methods of [Standard] suit an
+// engine that lets a grouped statement select any expression.
+type Grouping interface {
+	// Shared returns, for the select list or HAVING, the value of an expression that
+	// is in GROUP BY or depends only on what is.
+	Shared(expression string) string
+
+	// OfOneRow returns the value of an expression of type t in one row of the group, or its
+	// text. Calls with the same columns choose rows that agree in those columns.
+	OfOneRow(expression string, t Type, columns []string) string
 }
 
 // Typing is the SQL that finds out what columns and values are.
@@ -134,6 +147,12 @@ func (Standard) NotNull(column string) string { return column + " IS NOT NULL" }
 
 // Lossless implements [Measuring].
 func (Standard) Lossless(double string) string { return double }
+
+// Shared implements [Grouping].
+func (Standard) Shared(expression string) string { return expression }
+
+// OfOneRow implements [Grouping].
+func (Standard) OfOneRow(expression string, _ Type, _ []string) string { return expression }
 
 // PlainKey implements [Indexing].
 func (Standard) PlainKey(column string, _ Type) string { return column }

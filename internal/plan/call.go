@@ -48,6 +48,10 @@ type Call struct {
 	// Args starts with the caller's arguments, by parameter number.
 	Args *dialect.Args
 
+	// StarKeys holds the columns that the stars among Select.Keys stand for. A search
+	// sets it before it ranks.
+	StarKeys []string
+
 	// The rest is set by Resolve.
 
 	// N and Below are the metric's, with their defaults.

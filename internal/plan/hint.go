@@ -80,7 +80,7 @@ func (st *Statement) StrictText() string {
 // the statement needs none.
 func (st *Statement) LiftLimit() (offset int, clause string) {
 	sel := &st.Select
-	end := max(sel.From.End, sel.Where.End, sel.OrderBy.End, sel.Paging.End)
+	end := max(sel.From.End, sel.Where.End, sel.GroupBy.End, sel.Having.End, sel.OrderBy.End, sel.Paging.End)
 	noLimit := st.Dialect.Traits().NoLimit
 	switch {
 	case noLimit == "" || st.Count != nil || sel.Limit != nil:

@@ -49,6 +49,8 @@ type Statement struct {
 	// its first use decides its type in the others.
 	RepeatsParams bool
 
+	Groups
+
 	// owner gives, for each term, the column of which it is a condition, or -1.
 	owner []int
 
@@ -92,6 +94,7 @@ func CompileIn(d dialect.Dialect, text string, mode sqlparse.Mode) (*Statement, 
 	}
 	st.List, st.From, st.Where, st.OrderBy = st.SQL(sel.List), st.SQL(sel.From), st.SQL(sel.Where), st.SQL(sel.OrderBy)
 	st.separateHints()
+	st.compileGroups()
 	st.Before = strings.TrimLeft(st.SQL(st.Leading), "\uFEFF \t\r\n")
 	st.After = strings.TrimRight(st.SQL(st.Trailing), " \t\r\n")
 	st.FullText = strings.Contains(strings.ToLower(st.List+" "+st.OrderBy), "against")
@@ -224,7 +227,7 @@ func (st *Statement) TypingCondition() string {
 // Shape returns a key that statements share when they differ only in values.
 func (st *Statement) Shape() string {
 	var b strings.Builder
-	for _, s := range []string{st.Source(st.Annotation), st.With, st.From} {
+	for _, s := range []string{st.Source(st.Annotation), st.With, st.From, st.assumedAliases()} {
 		b.WriteString(s)
 		b.WriteByte(0)
 	}

@@ -35,6 +35,9 @@ func (c *Call) ProbeTypes(ctx context.Context, lookup dialect.Lookup) ([]dialect
 	if err != nil {
 		return nil, err
 	}
+	if err := c.checkAliases(ctx, lookup); err != nil {
+		return nil, err
+	}
 	traits := c.Dialect.Traits()
 	if traits.TypesInRow && len(result.Rows) != 1 || len(result.Types) < len(columns) {
 		return nil, fmt.Errorf("sauna: the server does not answer as %s does", c.Dialect.Name())

@@ -78,6 +78,9 @@ func ChoosePath(s Source) Access {
 			best = offer
 		}
 	}
+	if s.Call.Select.Grouped {
+		best.Stretch = 0 // a walk's first rows need not hold all of a group's nearest ones
+	}
 	rival := func(index dialect.Index) bool {
 		first := index.Keys[0]
 		return index.Name != best.Index && first.Binning.IsZero() && (s.Measure(first.Column) != nil || s.Filter(first.Column) != nil)

@@ -28,6 +28,34 @@ func Rank(c *plan.Call, radius float64) string {
 // writeRank writes −1 for an exact match, and otherwise a number that grows with
 // the distance. Boxed says that the statement has the box of the given radius.
 func writeRank(b *text, c *plan.Call, radius float64, boxed bool) {
+	if !printsFewDigits(c) {
+		writeNumericRank(b, c, radius, boxed)
+		return
+	}
+	scope := writeExactTest(b, c, radius, boxed)
+	var sum text
+	writeSum(&sum, c, scope)
+	b.write(" THEN '-1' ELSE ", c.Dialect.Lossless(sum.String()), " END")
+}
+
+// writeNumericRank is writeRank for a rank that is not to be printed.
+func writeNumericRank(b *text, c *plan.Call, radius float64, boxed bool) {
+	scope := writeExactTest(b, c, radius, boxed)
+	b.write(" THEN -1 ELSE ")
+	writeSum(b, c, scope)
+	b.write(" END")
+}
+
+// printable returns a numeric rank in the form that writeRank gives it.
+func printable(c *plan.Call, rank string) string {
+	if !printsFewDigits(c) {
+		return rank
+	}
+	return "CASE WHEN " + rank + " < 0 THEN '-1' ELSE " + c.Dialect.Lossless(rank) + " END"
+}
+
+// writeExactTest opens the CASE of a rank, and returns the scope of its terms.
+func writeExactTest(b *text, c *plan.Call, radius float64, boxed bool) measure.Scope {
 	b.write("CASE WHEN ")
 	if typing := c.TypingCondition(); typing != "" {
 		b.write(typing, " AND ")
@@ -35,16 +63,7 @@ func writeRank(b *text, c *plan.Call, radius float64, boxed bool) {
 	for i, m := range c.Measures {
 		b.write(after(i, " AND "), m.Info().Condition)
 	}
-	scope := measure.Scope{Radius: radius, Boxed: boxed && !c.RepeatsParams, Alone: len(c.Measures) == 1}
-	if !printsFewDigits(c) {
-		b.write(" THEN -1 ELSE ")
-		writeSum(b, c, scope)
-		b.write(" END")
-		return
-	}
-	var sum text
-	writeSum(&sum, c, scope)
-	b.write(" THEN '-1' ELSE ", c.Dialect.Lossless(sum.String()), " END")
+	return measure.Scope{Radius: radius, Boxed: boxed && !c.RepeatsParams, Alone: len(c.Measures) == 1}
 }
 
 // printsFewDigits reports whether the session would print a rank too roughly to

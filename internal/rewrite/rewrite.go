@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/sqlparse"
 )
@@ -126,14 +127,20 @@ func (r *Ranking) SQL(c *plan.Call) string {
 	var b text
 	b.Grow(len(c.Text) + 200*len(c.Measures))
 	b.write(c.Before, c.With, "SELECT", r.hints(c), selectList(c), ", ")
-	writeRank(&b, c, r.Radius, r.Candidates == 0)
+	grouping := ""
+	if c.Select.Grouped {
+		grouping = r.writeGroupRank(&b, c)
+	} else {
+		writeRank(&b, c, r.Radius, r.Candidates == 0)
+	}
 	b.write(" AS sauna_rank", r.Tag)
 	for i, m := range c.Measures {
-		b.write(", ", m.Info().SQL, " AS sauna_value", strconv.Itoa(i))
+		b.write(", ", r.observed(c, m.Info().SQL, m.Info().Type), " AS sauna_value", strconv.Itoa(i))
 	}
 	for i := 0; r.Positions && i < len(c.Measures); i++ {
 		m := c.Measures[i]
-		b.write(", CASE WHEN ", m.Info().Condition, " THEN NULL ELSE ", m.PositionSQL(r.Radius), " END AS sauna_at", strconv.Itoa(i))
+		position := "CASE WHEN " + m.Info().Condition + " THEN NULL ELSE " + m.PositionSQL(r.Radius) + " END"
+		b.write(", ", r.observed(c, position, dialect.Type{Kind: dialect.Float}), " AS sauna_at", strconv.Itoa(i))
 	}
 	terms := append(make([]string, 0, len(c.Hard)+2*len(c.Measures)), c.Hard...)
 	hint := ""
@@ -154,6 +161,7 @@ func (r *Ranking) SQL(c *plan.Call) string {
 	for i, term := range terms {
 		b.write(after(i, " AND "), term)
 	}
+	b.write(grouping)
 	if !r.Unordered {
 		b.write(" ORDER BY sauna_rank", r.Tag)
 	}
@@ -171,6 +179,8 @@ func (r *Ranking) SQL(c *plan.Call) string {
 
 func selectList(c *plan.Call) string {
 	switch {
+	case !c.Select.Distinct.Empty():
+		return c.ListOfAll
 	case !c.CountsOwnRows():
 		return c.List
 	case len(c.Count.Column.Parts) > 0:

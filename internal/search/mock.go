@@ -39,6 +39,9 @@ func (s *search) rankCandidates(ctx context.Context) (err error) {
 		return err
 	}
 	s.best = ranking{header: s.result, rows: rankInGo(s.call, c.rows, places)}
+	if s.best.rows, err = c.nearestOfGroups(s.call, s.best.rows, places); err != nil {
+		return err
+	}
 	if width := s.call.Select.Width; width > 0 && width < len(c.names) && s.call.Count == nil {
 		s.result.Columns = c.names[:width]
 	}

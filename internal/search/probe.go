@@ -20,7 +20,7 @@ import (
 // answer, and no box need be tried.
 func (s *search) Probe(ctx context.Context, radius float64) (out relax.Outcome, settled bool, err error) {
 	s.table.lastTook = 0
-	if !s.mayHaveFewRows() {
+	if !s.mayHaveFewRows() || s.call.Select.Grouped { // no group is known until every row is read
 		return out, false, nil
 	}
 	probe := rewrite.Ranking{Radius: radius, Limit: s.rowsToRank() + 1, Unordered: true}
@@ -42,10 +42,11 @@ func (s *search) Probe(ctx context.Context, radius float64) (out relax.Outcome, 
 }
 
 // Sample ranks the table's first rows. It does not if there is a hard filter or a
-// join, since it could then take a whole scan to find that many.
+// join, since it could then take a whole scan to find that many. Nor does it for
+// groups, of whose number a sample of rows says nothing.
 func (s *search) Sample(ctx context.Context, share float64, k int) (radius float64, err error) {
 	call, radius := s.call, math.Inf(1)
-	if s.table.otherFilters || len(s.table.filters) > 0 || len(call.Select.Tables) > 1 || s.mayHaveFewRows() {
+	if s.table.otherFilters || len(s.table.filters) > 0 || len(call.Select.Tables) > 1 || call.Select.Grouped || s.mayHaveFewRows() {
 		return radius, nil
 	}
 	_, err = s.try(ctx, func() error {

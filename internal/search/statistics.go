@@ -112,7 +112,7 @@ func (s *search) findStatistics(ctx context.Context, patience time.Duration) err
 	}
 
 	search.Statistics, s.table.rows = best.Statistics, best.Statistics.Tree().Rows
-	search.Partial = others || covered < len(call.Measures) || len(call.Select.Tables) > 1
+	search.Partial = others || covered < len(call.Measures) || len(call.Select.Tables) > 1 || call.Select.Grouped
 	has := func(name sqlparse.Name, base string) bool {
 		return table.MayHold(name) && slices.Contains(best.Columns, base)
 	}

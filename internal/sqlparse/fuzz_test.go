@@ -32,7 +32,13 @@ func checkInvariants(t *testing.T, st *Statement) {
 	}
 	ordered("annotation", whole, st.Annotation)
 	within("FROM", s.From, whole)
-	ordered("clause", whole, s.With, s.List, s.From, s.Where, s.OrderBy, s.Paging)
+	ordered("clause", whole, s.With, s.List, s.From, s.Where, s.GroupBy, s.Having, s.OrderBy, s.Paging)
+	for _, key := range s.Keys {
+		within("key", key.Span, whole)
+	}
+	for _, alias := range s.Aliases {
+		within("aliased expression", alias.Expression, s.List)
+	}
 	rest := whole
 	for _, param := range st.Params {
 		within("parameter", param.Span, rest)
@@ -78,7 +84,7 @@ func FuzzParse(f *testing.F) {
 			eachSyntax(c.on, func(syntax Syntax) { f.Add(wherePrefix+c.text, uint8(syntax-1)) })
 		}
 	}
-	for _, c := range slices.Concat(statementCases, libraryCases, refusalCases) {
+	for _, c := range slices.Concat(statementCases, libraryCases, groupCases, refusalCases) {
 		eachSyntax(c.on, func(syntax Syntax) { f.Add(strings.Replace(c.text, "§", "", 1), uint8(syntax-1)) })
 	}
 	f.Fuzz(func(t *testing.T, text string, n uint8) {

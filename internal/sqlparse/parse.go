@@ -247,7 +247,7 @@ func (p *parser) countedSubquery(outer run) (run, error) {
 		return run{}, p.refuseSubquery()
 	}
 	count, open := p.bareCount(c.list), c.from.lo
-	if count == nil || !c.where.empty() || !p.is(open, "(") || p.annotated <= open || p.annotated >= p.after(open) {
+	if count == nil || count.Distinct || c.narrows() || !p.is(open, "(") || p.annotated <= open || p.annotated >= p.after(open) {
 		return run{}, p.refuseSubquery()
 	}
 	if _, end := p.alias(run{p.after(open), c.from.hi}); end != c.from.hi {

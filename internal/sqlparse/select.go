@@ -3,13 +3,18 @@ package sqlparse
 import "strconv"
 
 // clauses holds the parts of a SELECT. Only paging includes its keywords.
-type clauses struct{ list, from, where, orderBy, paging run }
+type clauses struct{ list, from, where, groupBy, having, orderBy, paging run }
+
+// narrows reports whether some clause filters or groups the rows of FROM.
+func (c clauses) narrows() bool { return !c.where.empty() || !c.groupBy.empty() || !c.having.empty() }
 
 // The clauses, in the order that they must come.
 const (
 	listClause = iota
 	fromClause
 	whereClause
+	groupByClause
+	havingClause
 	orderByClause
 	pagingClause
 )
@@ -20,12 +25,13 @@ func (p *parser) rankedSelect(r run) error {
 	if err != nil {
 		return err
 	}
-	if count := p.bareCount(c.list); count != nil && p.st.Count == nil {
+	aggregates := !c.groupBy.empty()
+	if count := p.bareCount(c.list); count != nil && p.st.Count == nil && !aggregates && c.having.empty() {
 		p.st.Count = count
-	} else if err := p.refuseFunctions(c.list); err != nil {
+	} else if err := p.refuseFunctions(c.list, aggregates); err != nil {
 		return err
 	}
-	if err := p.refuseFunctions(c.orderBy); err != nil {
+	if err := p.refuseFunctions(c.orderBy, aggregates); err != nil {
 		return err
 	}
 	s := &p.st.Select
@@ -42,7 +48,7 @@ func (p *parser) rankedSelect(r run) error {
 	}
 	p.findNested(c)
 	p.followRenames(c.from)
-	return nil
+	return p.grouping(c)
 }
 
 func (p *parser) splitClauses(r run) (clauses, error) {
@@ -72,7 +78,10 @@ func (p *parser) splitClauses(r run) (clauses, error) {
 	if parts[fromClause].empty() {
 		return clauses{}, p.refuse(r.lo, "no FROM clause")
 	}
-	return clauses{parts[listClause], parts[fromClause], parts[whereClause], parts[orderByClause], parts[pagingClause]}, nil
+	return clauses{
+		parts[listClause], parts[fromClause], parts[whereClause], parts[groupByClause], parts[havingClause],
+		parts[orderByClause], parts[pagingClause],
+	}, nil
 }
 
 // clauseAt returns the clause that token i opens and where its run starts, or
@@ -83,6 +92,10 @@ func (p *parser) clauseAt(i int) (clause, start int) {
 		return fromClause, i + 1
 	case word == "where":
 		return whereClause, i + 1
+	case word == "group" && p.is(i+1, "by") && !p.is(i-1, "for"):
+		return groupByClause, i + 2
+	case word == "having":
+		return havingClause, i + 1
 	case word == "order" && p.is(i+1, "by") && !p.is(i-1, "for"):
 		return orderByClause, i + 2
 	case word == "limit", p.isFetch(i),
@@ -96,14 +109,6 @@ func (p *parser) clauseAt(i int) (clause, start int) {
 // forbiddenClause names the clause at i if it is one that cannot be relaxed.
 func (p *parser) forbiddenClause(i int) string {
 	switch word, previous := p.word(i), p.word(i-1); word {
-	case "distinct", "distinctrow":
-		if previous != "is" && previous != "not" {
-			return p.upper(i)
-		}
-	case "group":
-		if p.is(i+1, "by") && previous != "for" {
-			return "GROUP BY"
-		}
 	case "window":
 		if p.is(i+2, "as") && p.is(i+3, "(") {
 			return "a WINDOW clause"
@@ -120,7 +125,7 @@ func (p *parser) forbiddenClause(i int) string {
 		return "a set operation (" + p.upper(i) + ")"
 	case "into":
 		return "SELECT INTO"
-	case "having", "sql_calc_found_rows", "procedure":
+	case "sql_calc_found_rows", "procedure":
 		return p.upper(i)
 	}
 	return ""
@@ -145,9 +150,13 @@ func (p *parser) bareCount(list run) *Count {
 	if arg.empty() && p.syntax == SQLite || arg.len() == 1 && (p.is(arg.lo, "*") || p.kind(arg.lo) == decimalNumber) {
 		return &Count{}
 	}
+	distinct := p.is(arg.lo, "distinct")
+	if distinct {
+		arg = p.unwrap(run{arg.lo + 1, arg.hi})
+	}
 	p.markColumns(arg)
 	if !p.flagged(open, opensSubquery) && p.isColumn(arg) {
-		return &Count{Column: p.name(arg)}
+		return &Count{Column: p.name(arg), Distinct: distinct}
 	}
 	return nil
 }
@@ -163,20 +172,31 @@ func (p *parser) isCatalog(i int) bool {
 }
 
 // refuseFunctions refuses calls that make a result row depend on other rows,
-// or make several of one.
-func (p *parser) refuseFunctions(r run) error {
+// or make several of one. Aggregates says that GROUP BY has made those lawful.
+func (p *parser) refuseFunctions(r run, aggregates bool) error {
 	for i := r.lo; i < r.hi; i = p.step(i) {
-		if p.isIdent(i) && p.is(i+1, "(") {
-			if construct := p.forbiddenCall(i); construct != "" {
-				return p.refuse(i, construct)
-			}
+		if kind, construct := p.classifyCall(i); kind != plainCall && (kind != aggregateCall || !aggregates) {
+			return p.refuseUnlessDerived(i, construct)
 		}
 	}
 	return nil
 }
 
-// forbiddenCall describes the call of the function named at i, if it is refused.
-func (p *parser) forbiddenCall(i int) string {
+// A callKind says which rows a function reads and makes.
+type callKind uint8
+
+const (
+	plainCall callKind = iota // or no call at all
+	aggregateCall
+	windowCall
+	setCall
+)
+
+// classifyCall returns the kind of the call that starts at i, and describes any but a plain one.
+func (p *parser) classifyCall(i int) (callKind, string) {
+	if !p.isIdent(i) || !p.is(i+1, "(") {
+		return plainCall, ""
+	}
 	args, end := p.inside(i+1), p.after(i+1)
 	aggregated := p.is(end, "within") && p.is(end+1, "group")
 	if p.is(end, "filter") && p.is(end+1, "(") {
@@ -186,7 +206,7 @@ func (p *parser) forbiddenCall(i int) string {
 		end += 2
 	}
 	if p.is(end, "over") && (p.is(end+1, "(") || p.isIdent(end+1) && !p.flagged(end+1, notAName)) {
-		return "a window function (OVER)"
+		return windowCall, "a window function (OVER)"
 	}
 	name, r := lookUp(p.ident(i).Text, p.syntax)
 	if p.is(i-1, ".") && !p.isCatalog(i-2) {
@@ -195,15 +215,15 @@ func (p *parser) forbiddenCall(i int) string {
 	switch {
 	case p.syntax == SQLite && (name == "min" || name == "max") && p.find(args, ",") < args.hi:
 	case r&aggregate != 0 && p.is(args.lo, "distinct"):
-		return "an aggregate (" + name + ") of DISTINCT values"
+		return aggregateCall, "an aggregate (" + name + ") of DISTINCT values and no GROUP BY"
 	case r&aggregate != 0:
-		return "an aggregate (" + name + ")"
+		return aggregateCall, "an aggregate (" + name + ") and no GROUP BY"
 	case r&setValued != 0:
-		return "a set-returning function (" + name + ") outside FROM"
+		return setCall, "a set-returning function (" + name + ") outside FROM"
 	case aggregated:
-		return "an aggregate"
+		return aggregateCall, "an aggregate and no GROUP BY"
 	}
-	return ""
+	return plainCall, ""
 }
 
 func (p *parser) width(list run) int {

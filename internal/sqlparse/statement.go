@@ -118,6 +118,8 @@ type Select struct {
 	// One that its subquery renames is there under both names, with one Span.
 	Nested []Name
 
+	Grouping
+
 	// OrderBy is the ORDER BY clause without its keywords.
 	OrderBy Span
 
@@ -140,12 +142,15 @@ type Table struct {
 	// Alias has an empty Text when there is none.
 	Alias Ident
 
+	// Qualifier covers the alias, or else the name. It is empty if there is neither.
+	Qualifier Span
+
 	// Plain is true for a table or view named with no column aliases, and
 	// false for a CTE's name, a derived table or a function.
 	Plain bool
 }
 
-// A Count describes SELECT count(*), count(1) or count(column).
+// A Count describes SELECT count(*), count(1), count(column) or count(DISTINCT column).
 //
 // For a count of the statement's own FROM, Select.List still holds the count,
 // and Select's paging applies to the count's one row. For a count over a
@@ -153,6 +158,9 @@ type Table struct {
 type Count struct {
 	// Column is empty for count(*) and count(1).
 	Column Name
+
+	// Distinct is true for count(DISTINCT column).
+	Distinct bool
 
 	// Subquery is true for SELECT count(...) FROM (annotated SELECT) alias.
 	Subquery bool

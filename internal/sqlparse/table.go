@@ -42,6 +42,10 @@ func (p *parser) table(r run) int {
 		p.tables(p.inside(i))
 		return end
 	}
+	table.Qualifier = table.Name.Span
+	if table.Alias.Text != "" {
+		table.Qualifier = p.span(run{end - 1, end})
+	}
 	if p.is(end, "(") { // column aliases
 		table.Plain = false
 	}

@@ -238,6 +238,15 @@ func (postgres) Greatest(xs ...string) string { return dialect.Call("greatest", 
 func (postgres) Floor(x string) string        { return "floor(" + x + ")" }
 func (postgres) Square(x string) string       { return "(" + x + ") ^ 2::float8" }
 
+// OfOneRow relies on every aggregate being given the rows in the same order. An array is
+// read as text, since arrays of different lengths cannot be aggregated.
+func (postgres) OfOneRow(expression string, t dialect.Type, _ []string) string {
+	if t.Kind == dialect.Other {
+		expression = "(" + expression + ")::text"
+	}
+	return "(pg_catalog.array_agg(" + expression + "))[1]"
+}
+
 // Pick searches an array with width_bucket.
 func (postgres) Pick(a *dialect.Args, position string, splits, points []float64) string {
 	array := func(numbers []float64) string {

@@ -43,12 +43,11 @@ func TestRespellingKeepsTheRows(t *testing.T) {
 
 // refusals pairs a statement with a word of its error. A # marks the annotation.
 var refusals = []struct{ statement, cause string }{
-	{"SELECT # DISTINCT shop FROM items WHERE quantity > 99", "distinct"},
-	{"SELECT DISTINCT # shop FROM items WHERE quantity > 99", "distinct"},
-	{"SELECT # shop FROM items WHERE quantity > 99 GROUP BY shop", "group by"},
+	{"SELECT DISTINCT # ON ( shop ) id FROM items WHERE quantity > 99", "distinct on"},
+	{"SELECT # shop FROM items WHERE quantity > 99 GROUP BY shop WITH ROLLUP", "rollup"},
 	{"SELECT # sum ( shop ) FROM items WHERE quantity > 99", "sum"},
 	{"SELECT # 1 + max ( shop ) FROM items WHERE quantity > 99", "max"},
-	{"SELECT # count( DISTINCT shop ) FROM items WHERE quantity > 99", "distinct"},
+	{"SELECT # count( DISTINCT shop + 1 ) FROM items WHERE quantity > 99", "distinct"},
 	{"SELECT # row_number ( ) OVER ( ORDER BY id ) FROM items WHERE quantity > 99", "window"},
 	{"SELECT # id FROM items WHERE quantity > 99 UNION SELECT 1", "union"},
 	{"SELECT 1 UNION ALL SELECT # id FROM items WHERE quantity > 99", "union"},

@@ -1,0 +1,102 @@
+package plan
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/sqlparse"
+)
+
+// Groups is the SQL of a statement's [sqlparse.Grouping].
+type Groups struct {
+	// ListOfAll is the select list without its DISTINCT, if it has one.
+	ListOfAll string
+
+	// GroupBy is that clause as it is written.
+	GroupBy string
+
+	// Having is that clause as an expression that could stand in the select list.
+	Having string
+
+	// Keys holds the keys other than stars, as expressions that could stand in the select list.
+	Keys []string
+}
+
+func (st *Statement) compileGroups() {
+	sel := &st.Select
+	if !sel.Distinct.Empty() {
+		st.ListOfAll = st.listWithoutHints(func(s sqlparse.Span) string {
+			if sel.Distinct.Start < s.Start || sel.Distinct.End > s.End {
+				return st.SQL(s)
+			}
+			return st.SQL(sqlparse.Span{Start: s.Start, End: sel.Distinct.Start}) + " " + st.SQL(sqlparse.Span{Start: sel.Distinct.End, End: s.End})
+		})
+	}
+	st.GroupBy, st.Having = st.SQL(sel.GroupBy), st.withoutAliases(sel.Having)
+	for _, key := range sel.Keys {
+		sql := st.withoutAliases(key.Span)
+		switch {
+		case key.Star:
+		case st.GroupBy != "" && len(key.Column.Parts) == 0:
+			st.Keys = append(st.Keys, st.Dialect.Shared(sql))
+		default:
+			st.Keys = append(st.Keys, sql)
+		}
+	}
+}
+
+// withoutAliases is SQL, with each alias of a select item replaced by its expression.
+func (st *Statement) withoutAliases(s sqlparse.Span) string {
+	aliases := st.Select.Aliases
+	first, _ := slices.BinarySearchFunc(aliases, s.Start, func(a sqlparse.Alias, start int) int { return a.Start - start })
+	var b strings.Builder
+	for _, alias := range aliases[first:] {
+		if alias.End > s.End {
+			break
+		}
+		expression := "(" + st.SQL(alias.Expression) + ")"
+		if alias.Computed && !st.Select.GroupBy.Empty() && alias.Start > st.Select.GroupBy.End {
+			expression = st.Dialect.Shared(expression)
+		}
+		b.WriteString(st.SQL(sqlparse.Span{Start: s.Start, End: alias.Start}))
+		b.WriteString(expression)
+		s.Start = alias.End
+	}
+	return b.String() + st.SQL(s)
+}
+
+// assumedAliases returns the names of Select.Assumed as a list.
+func (st *Statement) assumedAliases() string {
+	names := make([]string, len(st.Select.Assumed))
+	for i, name := range st.Select.Assumed {
+		names[i] = st.Quote(name)
+	}
+	return strings.Join(names, ", ")
+}
+
+// checkAliases has the server confirm that FROM has no column with a name that was
+// taken for an alias. Beside a second column of that name, it would be ambiguous.
+func (c *Call) checkAliases(ctx context.Context, lookup dialect.Lookup) error {
+	assumed := c.Select.Assumed
+	if len(assumed) == 0 {
+		return nil
+	}
+	columns := make([]string, len(assumed))
+	for i, name := range assumed {
+		columns[i] = "1 AS " + c.Quote(name)
+	}
+	sql := c.With + "SELECT " + c.assumedAliases() + " FROM (SELECT " + strings.Join(columns, ", ") + ") sauna_aliases, " + c.noRows()
+	if _, err := c.Args.Query(ctx, c.Dialect, lookup, sql); err != nil {
+		return fmt.Errorf("sauna: offset %d: checking that no alias in GROUP BY or HAVING is also a column "+
+			"(if one is, qualify the column or rename the alias): %w", assumed[0].Start, err)
+	}
+	return nil
+}
+
+// StarProbe returns a statement with no rows whose columns are those of a key that is a star.
+func (c *Call) StarProbe(key sqlparse.Key) string {
+	return c.With + "SELECT " + c.SQL(key.Span) + ".* FROM " + c.noRows()
+}
