@@ -17,6 +17,9 @@ type query struct {
 	norm  relax.Norm
 	n     int
 
+	// parents, if not 0, asks for the nearest of so many parents in place of rows.
+	parents int
+
 	// options give Sauna the metric, where it is not the default.
 	options []relax.Option
 
@@ -35,6 +38,9 @@ func (s side) widen(radius float64) (lo, hi float64) {
 func (q *query) passes(row int) bool { return q.data.group == nil || q.data.group[row] == q.group }
 
 func (q *query) distance(row int) float64 {
+	if q.parents > 0 {
+		return q.nearestChild(row)
+	}
 	total := 0.0
 	for d, s := range q.sides {
 		v, term := q.data.axes[d].values[row], 0.0

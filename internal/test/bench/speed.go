@@ -196,7 +196,7 @@ func (h *heat) report() {
 	for _, t := range h.targets {
 		peer := t.peer.times.mean()
 		ratio, bound := figure(sauna/peer)+"×", fmt.Sprintf("at most %v×", t.atMost)
-		if t.atMost < 0.1 {
+		if t.atMost <= 0.1 {
 			ratio, bound = figure(peer/sauna)+"× faster", fmt.Sprintf("at least %v×", 1/t.atMost)
 		}
 		h.verdicts.add(h.title, h.set, figure(sauna), t.peer.name, figure(peer), ratio, bound, verdict(sauna <= t.atMost*peer))

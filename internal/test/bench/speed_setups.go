@@ -33,6 +33,7 @@ var (
 		{"weights", "Advised index, other weights on every query", bothSets, prepareWeights},
 		{"large", "Advised index, ten times the rows", []string{"gauss"}, prepareLarge},
 		{"nostats", "No statistics", bothSets, prepareNoStatistics},
+		{"parents", "Each parent once, advised index", []string{"gauss"}, prepareParents},
 		{"route", "One route", []string{"flights"}, prepareRoute},
 		{"enough", "Enough rows match", bothSets, prepareEnough},
 		{"select1", "Unannotated `SELECT 1`", []string{noData}, prepareUnannotated},
