@@ -95,20 +95,20 @@ func (c *cursor) Read() (kept, added []driver.Value, ok bool, err error) {
 	return search.CloneValues(kept), c.dest[width:], true, nil
 }
 
-func (c *cursor) Count(kept []driver.Value) int64 {
-	n, _ := dialect.AsFloat(kept[0])
+func (c *cursor) Count(kept []driver.Value, column int) int64 {
+	n, _ := dialect.AsFloat(kept[column])
 	return int64(n)
 }
 
 // SetCount gives n the Go type that the driver gave the count.
-func (c *cursor) SetCount(kept []driver.Value, n int64) {
-	switch kept[0].(type) {
+func (c *cursor) SetCount(kept []driver.Value, column int, n int64) {
+	switch kept[column].(type) {
 	case []byte:
-		kept[0] = strconv.AppendInt(nil, n, 10)
+		kept[column] = strconv.AppendInt(nil, n, 10)
 	case string:
-		kept[0] = strconv.FormatInt(n, 10)
+		kept[column] = strconv.FormatInt(n, 10)
 	default:
-		kept[0] = n
+		kept[column] = n
 	}
 }
 

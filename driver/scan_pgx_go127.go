@@ -136,8 +136,8 @@ func (r *pgxRow) scan(i int, value driver.Value, dest any) (done bool, err error
 	// The search replaces a count after reading it, so integers are encoded anew.
 	if n, ok := value.(int64); ok && column.format == pgxTextFormat {
 		sent = strconv.AppendInt(nil, n, 10)
-	} else if ok && len(sent) == 8 {
-		sent = binary.BigEndian.AppendUint64(nil, uint64(n))
+	} else if ok && (len(sent) == 8 || len(sent) == 4) {
+		sent = binary.BigEndian.AppendUint64(nil, uint64(n))[8-len(sent):]
 	}
 	return true, r.result.typeMap.Scan(column.oid, column.format, sent, dest)
 }

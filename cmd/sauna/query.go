@@ -75,6 +75,9 @@ func (a *app) query(ctx context.Context, st *statement, form format) error {
 		return nil
 	}
 	lines := []string{summary(report, count, st.parsed.Count != nil)}
+	if st.parsed.Outer != nil {
+		lines[0] = outerSummary(report, count)
+	}
 	if ranges := widened(report); ranges != "" {
 		lines = append(lines, "Widened: "+printable(ranges)+".")
 	}
@@ -101,7 +104,7 @@ func printRows(w rowWriter, rows *sql.Rows, st *statement, report *relax.Report)
 		engine, typeName := st.engine(), strings.ToUpper(t.DatabaseTypeName())
 		names[i], targets[i], columns[i] = t.Name(), &values[i], column{*engine.Traits(), typeName, !engine.IsBinary(typeName)}
 	}
-	ranked := st.parsed != nil && st.parsed.Count == nil
+	ranked := st.parsed != nil && st.parsed.Count == nil && st.parsed.Outer == nil
 	w.start(names, ranked)
 	cells := make([]cell, len(types))
 	for ; err == nil && rows.Next(); count++ {
@@ -145,6 +148,14 @@ func summary(report *relax.Report, count int, counted bool) string {
 		return plural(count, noun) + ", all exact; nothing was widened."
 	}
 	return fmt.Sprintf("%s: %d exact, %d near.", plural(count, noun), report.Exact, count-report.Exact)
+}
+
+// outerSummary is for a statement that reads the list as a table, whose rows are not the list's.
+func outerSummary(report *relax.Report, count int) string {
+	if !report.Relaxed {
+		return plural(count, "row") + ", from exact matches; nothing was widened."
+	}
+	return fmt.Sprintf("%s, from a relaxed list with %d exact.", plural(count, "row"), report.Exact)
 }
 
 func widened(report *relax.Report) string {

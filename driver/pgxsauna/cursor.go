@@ -109,18 +109,19 @@ var driverFormats = func() pgx.QueryResultFormatsByOID {
 	return formats
 }()
 
-func (c *cursor) Count(kept []driver.Value) int64 {
-	sent, _ := kept[0].([]byte)
+func (c *cursor) Count(kept []driver.Value, column int) int64 {
+	sent, _ := kept[column].([]byte)
 	var n int64
-	_ = c.typeMap.Scan(c.fields[0].DataTypeOID, c.fields[0].Format, sent, &n) // a count is an int8, and never NULL
+	_ = c.typeMap.Scan(c.fields[column].DataTypeOID, c.fields[column].Format, sent, &n) // a count is an integer, and never NULL
 	return n
 }
 
-func (c *cursor) SetCount(kept []driver.Value, n int64) {
-	if c.fields[0].Format == pgx.BinaryFormatCode {
-		kept[0] = binary.BigEndian.AppendUint64(nil, uint64(n))
+func (c *cursor) SetCount(kept []driver.Value, column int, n int64) {
+	if c.fields[column].Format == pgx.BinaryFormatCode {
+		size := c.fields[column].DataTypeSize // less than 8 under a cast
+		kept[column] = binary.BigEndian.AppendUint64(nil, uint64(n))[8-size:]
 	} else {
-		kept[0] = strconv.AppendInt(nil, n, 10)
+		kept[column] = strconv.AppendInt(nil, n, 10)
 	}
 }
 

@@ -122,6 +122,8 @@ func TestShapesOfSearch(t *testing.T) {
 		{"second page", background, search + " LIMIT 2 OFFSET 2", []any{"JFK", 100, 150}, candidates(), []int64{5}},
 		{"reversed", background, search, []any{"JFK", 150, 100}, candidates(), nil},
 		{"count", background, head + "count(*) FROM t WHERE price < 5", nil, candidates(), []int64{3}},
+		{"total", background, head + "count(*) OVER () FROM t WHERE price < 5 LIMIT 2", nil, candidates(), []int64{3, 3}},
+		{"outer statement", background, "SELECT id FROM (" + head + "id FROM t WHERE price < 5) h", nil, candidates(), []int64{1, 2, 3, 4, 5, 6}},
 		{"array", background, head + "id FROM t WHERE price = ANY($1)", []any{[]float64{390, 305}}, candidates(), []int64{6, 1, 2}},
 		{"switched off", background, head + "id FROM t WHERE ($1::int IS NULL OR price < $1) LIMIT 2", []any{nil}, candidates(), []int64{1, 2}},
 		{"decimals", background, "SELECT /* sauna relax(price max=0.1) */ id FROM t WHERE price = 19.99", nil, decimals(), []int64{1, 2}},
@@ -140,11 +142,12 @@ func TestShapesOfSearch(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	for query, want := range map[string]string{
-		"SELECT /* sauna relax(price) */ id FROM t WHERE price < random()":         "only a server",
-		"SELECT /* sauna relax(seats) */ id FROM t WHERE seats > 3":                "no column seats",
-		"SELECT /* sauna relax(price) */ id FROM t WHERE price < 5 GROUP BY shop":  "no column for this key",
-		"SELECT /* sauna relax(price frequency) */ id FROM t WHERE price = 5":      "frequency",
-		"SELECT /* sauna relax(price) */ count(seats) FROM t WHERE price < 100000": "no column seats",
+		"SELECT /* sauna relax(price) */ id FROM t WHERE price < random()":                   "only a server",
+		"SELECT /* sauna relax(seats) */ id FROM t WHERE seats > 3":                          "no column seats",
+		"SELECT /* sauna relax(price) */ id FROM t WHERE price < 5 GROUP BY shop":            "no column for this key",
+		"SELECT /* sauna relax(price frequency) */ id FROM t WHERE price = 5":                "frequency",
+		"SELECT /* sauna relax(price) */ count(seats) FROM t WHERE price < 100000":           "no column seats",
+		"SELECT /* sauna relax(price) */ id, price, count(*) OVER () FROM t WHERE price < 5": "no column for count(*) OVER ()",
 	} {
 		db, mock := saunatest.New(t, driver.MySQL)
 		mock.ExpectQuery("sauna").WillReturnRows(candidates())

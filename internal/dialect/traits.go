@@ -70,6 +70,14 @@ type Traits struct {
 	// OffsetNeedsLimit is true if OFFSET is valid only after a LIMIT.
 	OffsetNeedsLimit bool
 
+	// ScansBeforeSubqueries is true if a table is read even when an uncorrelated
+	// subquery in WHERE rules out every row. One in LIMIT is worked out first.
+	ScansBeforeSubqueries bool
+
+	// UnionChangesTypes is true if a UNION of like columns may have another type,
+	// as when an ENUM becomes text. Such an engine must not have ErrorAbortsTx.
+	UnionChangesTypes bool
+
 	// NoLimit is set if a session's setting can cut short a SELECT that has no
 	// LIMIT. It is a LIMIT that overrides the setting and keeps every row.
 	NoLimit string
@@ -151,5 +159,6 @@ const (
 	OutOfSortMemory            // the rows were too large to sort
 	MissingIndex               // a hint names an index that is not there
 	SubqueryRefused            // the statement may not name its table twice, or read its key
+	TooManyRows                // a subquery that stands for a value has several rows
 	Deadlock                   // the server rolled back the transaction, and later statements will not say so
 )

@@ -281,8 +281,17 @@ func (c *Call) rowCount(v measure.Value, clause string, absent int64) (int64, er
 	}
 }
 
+// Needed returns how many rows from the start of the list the answer depends on:
+// those up to the end of the page, or all of them if it gives the list's length.
+func (c *Call) Needed() int64 {
+	if len(c.Select.Totals) > 0 {
+		return NoLimit
+	}
+	return c.Offset + c.Limit
+}
+
 // End returns how many rows of the relaxed list it takes to fill the page.
-func (c *Call) End() int { return int(min(int64(c.N), c.Offset+c.Limit)) }
+func (c *Call) End() int { return int(min(int64(c.N), c.Needed())) }
 
 // NeverRelaxes reports whether the strict statement is the answer whatever it finds.
 func (c *Call) NeverRelaxes() bool { return c.Unsatisfiable || len(c.Measures) == 0 || c.Limit == 0 }

@@ -83,7 +83,7 @@ func (st *Statement) LiftLimit() (offset int, clause string) {
 	end := max(sel.From.End, sel.Where.End, sel.GroupBy.End, sel.Having.End, sel.OrderBy.End, sel.Paging.End)
 	noLimit := st.Dialect.Traits().NoLimit
 	switch {
-	case noLimit == "" || st.Count != nil || sel.Limit != nil:
+	case noLimit == "" || st.Count != nil || st.Outer != nil || sel.Limit != nil:
 		return end, ""
 	case sel.Offset != nil: // MariaDB's OFFSET n ROWS
 		return end, " FETCH FIRST " + noLimit + " ROWS ONLY"

@@ -27,13 +27,17 @@ func (c *Call) Within(distance float64) bool {
 // Cut returns the page that the caller gets, given the start of the ranking,
 // and whether the search counts as relaxed.
 func (c *Call) Cut(ranking []Ranked) (page []Ranked, relaxed bool) {
-	exact := CountExact(ranking)
-	size := exact
-	relaxed = exact < c.Below
-	if relaxed {
-		size = min(len(ranking), c.N)
+	size, relaxed := c.Length(ranking)
+	return ranking[min(c.Offset, size):min(c.Offset+c.Limit, size)], relaxed
+}
+
+// Length returns how many rows of a ranking are in the list, and whether the
+// search counts as relaxed.
+func (c *Call) Length(ranking []Ranked) (rows int64, relaxed bool) {
+	if exact := CountExact(ranking); exact >= c.Below {
+		return int64(exact), false
 	}
-	return ranking[min(c.Offset, int64(size)):min(c.Offset+c.Limit, int64(size))], relaxed
+	return int64(min(len(ranking), c.N)), true
 }
 
 // CountExact returns how many rows of a ranking are exact matches.

@@ -6,6 +6,9 @@ import (
 	"github.com/sauna-sql/sauna/relax"
 )
 
+// farthestEligible lies between the distances of eligible rows and those of the others.
+const farthestEligible = 1e130
+
 // ReadRank interprets the rank of a row.
 func ReadRank(c *plan.Call, rank float64) (exact bool, distance float64, eligible bool) {
 	if rank < 0 {
@@ -15,7 +18,7 @@ func ReadRank(c *plan.Call, rank float64) (exact bool, distance float64, eligibl
 	if len(c.Measures) > 1 {
 		distance = c.Query.Norm.Distance(rank)
 	}
-	return false, distance, distance < 1e130 && c.Within(distance)
+	return false, distance, distance < farthestEligible && c.Within(distance)
 }
 
 // Rank returns the rank of a row that is in the box of the given radius.

@@ -43,9 +43,9 @@ type Rows interface {
 	// holds the other columns, decoded, and is valid until the next call.
 	Read() (kept, added []driver.Value, ok bool, err error)
 
-	// Count returns the number in a kept row of a count, and SetCount replaces it.
-	Count(kept []driver.Value) int64
-	SetCount(kept []driver.Value, n int64)
+	// Count returns the count in a column of a kept row, and SetCount replaces it.
+	Count(kept []driver.Value, column int) int64
+	SetCount(kept []driver.Value, column int, n int64)
 
 	Close() error
 }

@@ -27,6 +27,10 @@ func (s *search) rankCandidates(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
+	if s.call.Outer != nil { // only an engine could run the outer statement, so the mock's rows are its answer
+		s.result, err = Stream(rows, nil)
+		return err
+	}
 	// The rows stay open until the application closes the result, for sqlmock's RowsWillBeClosed.
 	s.result = newResult(rows, len(rows.Columns()))
 	s.result.open = rows

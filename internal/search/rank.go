@@ -41,7 +41,7 @@ func (s *search) Rank(ctx context.Context, radius float64) (relax.Outcome, error
 	if math.IsInf(box.Radius, 1) {
 		s.statement.scanTime.Store(int64(s.table.lastTook))
 	}
-	if pageEnd := call.Offset + call.Limit; plan.CountExact(s.best.rows) > call.N && pageEnd > box.Limit {
+	if pageEnd := call.Needed(); plan.CountExact(s.best.rows) > call.N && pageEnd > box.Limit {
 		if done, err := s.streamMatches(ctx); done || err != nil {
 			return relax.Outcome{Enough: true}, err
 		}
@@ -110,7 +110,7 @@ func (s *search) walk(ctx context.Context) (relax.Outcome, float64, error) {
 
 func (s *search) rowsToRank() int64 {
 	call := s.call
-	n := min(call.Offset+call.Limit, int64(call.N)+1) // one more shows whether over n rows match
+	n := min(call.Needed(), int64(call.N)+1) // one more shows whether over n rows match
 	if s.wantReport {
 		return max(n, int64(call.Below))
 	}
@@ -151,6 +151,9 @@ type ranking struct {
 	// greatest of their distances in the cube.
 	read           int64
 	farthestInCube float64
+
+	// radius is that of the statement's box.
+	radius float64
 }
 
 func (s *search) rankAndKeep(ctx context.Context, r rewrite.Ranking, most time.Duration) error {
@@ -213,6 +216,7 @@ func (s *search) readRanking(rows Rows, statement *rewrite.Ranking) (found ranki
 	if err := s.checkTypes(rows, own+1); err != nil {
 		return found, err
 	}
+	found.radius = statement.Radius
 	found.header, found.rows = newResult(rows, own), make([]plan.Ranked, 0, min(call.End()+1, 64))
 	for {
 		kept, added, ok, err := rows.Read()

@@ -162,7 +162,7 @@ func (s *search) attempt(ctx context.Context) error {
 // always refused.
 func (s *search) resolve(ctx context.Context) error {
 	shape := s.statement.shape
-	s.postponing = s.strict == nil && shape.resolved.Load() && !shape.strictScans.Load()
+	s.postponing = s.strict == nil && s.call.Outer == nil && shape.resolved.Load() && !shape.strictScans.Load()
 	err := s.call.Resolve(ctx, s, s.types.columns)
 	s.postponing = false
 	if errors.Is(err, errPostponed) {
@@ -197,10 +197,12 @@ func (s *search) findNearRows(ctx context.Context) error {
 		s.algorithm.Walk = s.walk
 	}
 	err := s.algorithm.Run(ctx, s)
-	if errors.Is(err, errOutOfTime) {
+	switch outOfTime := errors.Is(err, errOutOfTime); {
+	case call.Outer != nil && s.result == nil && (err == nil || outOfTime):
+		return s.answerOuter(ctx, outOfTime)
+	case outOfTime:
 		return s.answerPartially(ctx)
-	}
-	if err != nil || s.result != nil {
+	case err != nil || s.result != nil:
 		return err
 	}
 	return s.answer()
@@ -218,7 +220,7 @@ func (s *search) answer() error {
 	}
 	s.result = s.best.header
 	s.result.ahead = page
-	return nil
+	return s.setTotals(page)
 }
 
 // answerPartially answers with the last box that was ranked in time or, failing

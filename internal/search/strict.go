@@ -21,6 +21,8 @@ func (s *search) runStrict(ctx context.Context) (enough bool, err error) {
 	read := s.lookAhead
 	if s.call.Count != nil {
 		read = s.countStrictly
+	} else if s.call.Outer != nil {
+		read = s.countForOuter
 	}
 	start := time.Now()
 	found, enough, err := read(ctx)
@@ -39,7 +41,7 @@ func (s *search) lookAhead(ctx context.Context) (found *Result, enough bool, err
 	call := s.call
 	need := max(int64(call.Below)-call.Offset, 1)
 	limit := call.Limit
-	if s.wantReport && limit > 0 {
+	if s.wantReport && limit > 0 && len(call.Select.Totals) == 0 {
 		limit = max(limit, need) // a full page does not tell whether the search is relaxed
 	}
 	need = min(need, limit)
@@ -47,6 +49,9 @@ func (s *search) lookAhead(ctx context.Context) (found *Result, enough bool, err
 		return nil, false, err
 	}
 	found.left = call.Limit
+	if s.totalFallsShort(found) {
+		return found, false, found.stopStreaming()
+	}
 	return found, int64(len(found.ahead)) == need, nil
 }
 
@@ -57,6 +62,10 @@ func (s *search) readStrict(ctx context.Context, limit, n int64) (*Result, error
 	if err != nil {
 		return nil, err
 	}
+	return readAhead(ctx, rows, n)
+}
+
+func readAhead(ctx context.Context, rows Rows, n int64) (*Result, error) {
 	found := newResult(rows, len(rows.Columns()))
 	found.ahead = make([]plan.Ranked, 0, min(n, 64))
 	for int64(len(found.ahead)) < n {
@@ -102,6 +111,9 @@ func (s *search) openStrict(ctx context.Context, limit int64) (Rows, error) {
 // strictOnly answers with the strict statement, whatever it finds.
 func (s *search) strictOnly(ctx context.Context) error {
 	call := s.call
+	if call.Outer != nil {
+		return s.streamStrict(ctx)
+	}
 	if enough, err := s.runStrict(ctx); enough || err != nil {
 		return err
 	}
@@ -123,7 +135,7 @@ func (s *search) strictPage() []plan.Ranked {
 	if s.call.Count == nil {
 		return found[:min(int64(len(found)), s.call.Limit)]
 	}
-	return slices.Repeat([]plan.Ranked{{Exact: true}}, int(s.strict.Source.Count(found[0].Values)))
+	return slices.Repeat([]plan.Ranked{{Exact: true}}, int(s.strict.Source.Count(found[0].Values, 0)))
 }
 
 // countStrictly runs a count as it stands, and reports whether it shows that
@@ -136,7 +148,7 @@ func (s *search) countStrictly(ctx context.Context) (counted *Result, enough boo
 	if len(counted.ahead) != 1 {
 		return counted, true, nil // the count's own paging has cut its row
 	}
-	n := counted.Source.Count(counted.ahead[0].Values)
+	n := counted.Source.Count(counted.ahead[0].Values, 0)
 	return counted, n > 0 && call.Offset+n >= int64(call.Below) || n == call.Limit && !s.wantReport, nil
 }
 
@@ -150,7 +162,7 @@ func (s *search) answerCount(page []plan.Ranked) error {
 		s.result.open = s.best.header.open
 	default:
 		s.result = s.strict
-		s.result.Source.SetCount(s.result.ahead[0].Values, n)
+		s.result.Source.SetCount(s.result.ahead[0].Values, 0, n)
 	}
 	return err
 }

@@ -39,6 +39,12 @@ func checkInvariants(t *testing.T, st *Statement) {
 	for _, alias := range s.Aliases {
 		within("aliased expression", alias.Expression, s.List)
 	}
+	for _, total := range s.Totals {
+		within("total", total.Span, s.List)
+	}
+	if st.Outer != nil {
+		ordered("clause of a table", st.Outer.Body, s.List, s.From, s.Where, s.OrderBy, s.Paging)
+	}
 	rest := whole
 	for _, param := range st.Params {
 		within("parameter", param.Span, rest)
@@ -86,6 +92,9 @@ func FuzzParse(f *testing.F) {
 	}
 	for _, c := range slices.Concat(statementCases, libraryCases, groupCases, refusalCases) {
 		eachSyntax(c.on, func(syntax Syntax) { f.Add(strings.Replace(c.text, "§", "", 1), uint8(syntax-1)) })
+	}
+	for _, c := range outerCases {
+		f.Add(c.text, uint8(0))
 	}
 	f.Fuzz(func(t *testing.T, text string, n uint8) {
 		syntax := Syntax(n%3 + 1)

@@ -67,11 +67,8 @@ func (p *parser) statement() error {
 		return err
 	}
 	if p.annotatedSubquery(whole, body.lo) {
-		if body, err = p.countedSubquery(body); err != nil {
+		if body, err = p.annotatedSelect(whole, body); err != nil {
 			return err
-		}
-		if p.annotatedSubquery(whole, body.lo) {
-			return p.refuseSubquery()
 		}
 	}
 	return p.rankedSelect(body)
@@ -168,6 +165,7 @@ func (p *parser) with(r run) (int, error) {
 			return 0, p.refuse(verb, "a write ("+p.upper(verb)+") in WITH")
 		}
 		p.ctes[p.ident(name).key(p.syntax)] = true
+		p.defined = append(p.defined, cte{name, open})
 		i = p.skipSearchAndCycle(run{p.after(open), r.hi})
 		if !p.is(i, ",") {
 			return i, nil
@@ -236,27 +234,48 @@ func (p *parser) annotatedSubquery(r run, keyword int) bool {
 
 func (p *parser) refuseSubquery() error {
 	return errorAt(strings.LastIndex(p.st.Text[:p.st.Annotation.Start], "/*"),
-		"cannot relax a subquery or CTE, other than in SELECT count(*) FROM (...): annotate the outer SELECT")
+		"cannot relax a subquery outside FROM and WITH: move it to a CTE, or annotate the outer SELECT")
 }
 
-// countedSubquery reads SELECT count(...) FROM (subquery) alias, and returns
-// the subquery's body.
-func (p *parser) countedSubquery(outer run) (run, error) {
-	c, err := p.splitClauses(outer)
-	if err != nil {
-		return run{}, p.refuseSubquery()
-	}
-	count, open := p.bareCount(c.list), c.from.lo
-	if count == nil || count.Distinct || c.narrows() || !p.is(open, "(") || p.annotated <= open || p.annotated >= p.after(open) {
-		return run{}, p.refuseSubquery()
-	}
-	if _, end := p.alias(run{p.after(open), c.from.hi}); end != c.from.hi {
-		return run{}, p.refuseSubquery()
+// annotatedSelect returns the SELECT of the subquery of whole that holds the
+// annotation. Outer is whole from its own SELECT on.
+func (p *parser) annotatedSelect(whole, outer run) (run, error) {
+	count, c := p.countOfSubquery(outer)
+	if count == nil {
+		return p.annotatedTable(whole, outer)
 	}
 	if _, _, err := p.paging(c.paging); err != nil {
 		return run{}, err
 	}
+	counted := p.inside(c.from.lo)
+	body, err := p.selectBody(counted)
+	switch {
+	case err != nil:
+		return run{}, err
+	case p.annotatedSubquery(counted, body.lo):
+		return p.annotatedTable(counted, body)
+	}
 	count.Subquery, count.Hints = true, p.statementHintsOf(outer.lo)
 	p.st.Count = count
-	return p.selectBody(p.inside(open))
+	return body, nil
+}
+
+// countOfSubquery reads SELECT count(...) FROM (annotated subquery) alias. The
+// count is nil for any other SELECT.
+func (p *parser) countOfSubquery(outer run) (*Count, clauses) {
+	c, err := p.splitClauses(outer)
+	if err != nil {
+		return nil, c
+	}
+	open := c.from.lo
+	if c.narrows() || !p.is(open, "(") || !p.holdsAnnotation(open) {
+		return nil, c
+	}
+	if _, end := p.alias(run{p.after(open), c.from.hi}); end != c.from.hi {
+		return nil, c
+	}
+	if count := p.bareCount(c.list); count != nil && !count.Distinct {
+		return count, c
+	}
+	return nil, c
 }

@@ -26,6 +26,10 @@ type parser struct {
 	// ctes holds the key of each name that WITH defines.
 	ctes map[string]bool
 
+	// defined holds the CTEs of that clause, and totals the first token of each of Select.Totals.
+	defined []cte
+	totals  []int
+
 	idents     slab[Ident]
 	names      slab[Name]
 	values     slab[Value]

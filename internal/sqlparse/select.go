@@ -25,6 +25,9 @@ func (p *parser) rankedSelect(r run) error {
 	if err != nil {
 		return err
 	}
+	if err := p.findTotals(c.list); err != nil {
+		return err
+	}
 	aggregates := !c.groupBy.empty()
 	if count := p.bareCount(c.list); count != nil && p.st.Count == nil && !aggregates && c.having.empty() {
 		p.st.Count = count
@@ -175,7 +178,11 @@ func (p *parser) isCatalog(i int) bool {
 // or make several of one. Aggregates says that GROUP BY has made those lawful.
 func (p *parser) refuseFunctions(r run, aggregates bool) error {
 	for i := r.lo; i < r.hi; i = p.step(i) {
-		if kind, construct := p.classifyCall(i); kind != plainCall && (kind != aggregateCall || !aggregates) {
+		if p.isTotal(i) {
+			if err := p.refuseMisplacedTotal(i); err != nil {
+				return err
+			}
+		} else if kind, construct := p.classifyCall(i); kind != plainCall && (kind != aggregateCall || !aggregates) {
 			return p.refuseUnlessDerived(i, construct)
 		}
 	}

@@ -64,6 +64,9 @@ type Statement struct {
 	// Count is set when the statement is a bare count of Select's rows.
 	Count *Count
 
+	// Outer is set when any other statement reads Select as a derived table or a CTE.
+	Outer *Outer
+
 	// Backslashes is true if some Value is a plain PostgreSQL string that holds a
 	// backslash, and so depends on the mode.
 	Backslashes bool
@@ -100,6 +103,9 @@ type Select struct {
 
 	// Width is the number of columns in List, or 0 if a star leaves that open.
 	Width int
+
+	// Totals holds the columns of List that give the list's length.
+	Totals []Total
 
 	// From is the FROM clause without its keyword.
 	From Span

@@ -24,7 +24,7 @@ func (mysql) Traits() *dialect.Traits   { return &traits }
 
 var traits = dialect.Traits{
 	UnnumberedParams: true, Literal: literal, FoldsNames: true, TypesFromDriver: true,
-	ZeroDates: true, ZonelessResults: true, DecimalCastRounds: true, OffsetNeedsLimit: true,
+	ZeroDates: true, UnionChangesTypes: true, ZonelessResults: true, DecimalCastRounds: true, OffsetNeedsLimit: true,
 	BetweenLosesRows: true, // those of an indexed TIMESTAMP, when a bound is past 2038
 	ScanHint:         " USE INDEX ()",
 	BigSortHint:      "SET_VAR(sort_buffer_size=16777216)", ReadOnlySession: "SET SESSION TRANSACTION READ ONLY",
@@ -67,6 +67,8 @@ func (mysql) Classify(err error) dialect.ErrorClass {
 		return dialect.MissingIndex
 	case has("Error 1100", "Error 1137", "Error 1142", "Error 1143"): // LOCK TABLES, a temporary table, and privileges
 		return dialect.SubqueryRefused
+	case has("Error 1242"):
+		return dialect.TooManyRows
 	case has("(40001)"):
 		return dialect.Deadlock
 	}

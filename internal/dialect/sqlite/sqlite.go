@@ -28,7 +28,8 @@ func (sqlite) Quote(ident string) string { return dialect.QuoteWith("`", ident) 
 
 var traits = dialect.Traits{
 	FoldsNames: true, DynamicTypes: true, NoTimeTypes: true, NoDecimals: true, NegativeLimit: true, OffsetNeedsLimit: true,
-	CountName: "count(*)", RowTime: 400 * time.Nanosecond, Fingerprint: "SELECT sqlite_version()",
+	ScansBeforeSubqueries: true,
+	CountName:             "count(*)", RowTime: 400 * time.Nanosecond, Fingerprint: "SELECT sqlite_version()",
 }
 
 func (sqlite) LimitTime(time.Duration) dialect.TimeLimit { return dialect.TimeLimit{ByContext: true} }

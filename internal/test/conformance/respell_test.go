@@ -52,7 +52,6 @@ var refusals = []struct{ statement, cause string }{
 	{"SELECT # id FROM items WHERE quantity > 99 UNION SELECT 1", "union"},
 	{"SELECT 1 UNION ALL SELECT # id FROM items WHERE quantity > 99", "union"},
 	{"SELECT # id FROM items WHERE quantity > 99 EXCEPT SELECT 1", "except"},
-	{"SELECT id FROM ( SELECT # id FROM items WHERE quantity > 99 ) d", "subquery"},
 	{"SELECT id FROM items WHERE id IN ( SELECT # id FROM items WHERE quantity > 99 )", "subquery"},
 	{"SELECT # id FROM items WHERE quantity > 99 OR shop = 1", "quantity"},
 	{"SELECT # id FROM items WHERE shop = 1 AND ( id = 1 OR ( quantity > 99 ) )", "quantity"},
