@@ -41,7 +41,7 @@ type Metric struct {
 	Strategy Strategy
 	Preserve Preserve
 
-	// Columns lists the columns that may be relaxed.
+	// Columns lists the columns that may be relaxed. A statement's named terms join them.
 	Columns []Column
 }
 
@@ -159,8 +159,6 @@ func (m *Metric) check() error {
 		return fmt.Errorf("below=%d is more than n=%d", m.Below, m.N)
 	case m.Norm > MaxNorm || m.Weights > Inverse || m.Strategy > NoRestarts || m.Preserve > PreserveBox:
 		return errors.New("unknown norm, weights, strategy or preserve")
-	case len(m.Columns) == 0:
-		return errors.New("the annotation names no column: add relax(COLUMN, ...)")
 	case len(m.Columns) > maxColumns:
 		return fmt.Errorf("relax lists more than the limit of %d columns", maxColumns)
 	}
@@ -253,6 +251,9 @@ func (m Metric) String() string {
 	option(m.Weights != 0, "weights", m.Weights)
 	option(m.Strategy != 0, "strategy", m.Strategy)
 	option(m.Preserve != 0, "preserve", m.Preserve)
+	if len(m.Columns) == 0 {
+		return strings.TrimSuffix(b.String(), " ")
+	}
 	b.WriteString("relax(")
 	for i, c := range m.Columns {
 		if i > 0 {

@@ -18,8 +18,8 @@ func Strict(ctx context.Context) context.Context {
 
 // WithOptions returns a context under which options override the annotation.
 // They apply in order, after any that ctx already holds. An option that is out
-// of range, or names a column that the annotation does not list, makes the
-// query fail.
+// of range, or names neither a listed column nor a named term, makes the query
+// fail. See [IfPresent] for a term that may be left out.
 func WithOptions(ctx context.Context, options ...Option) context.Context {
 	earlier, _ := ctx.Value(steer.OptionsKey{}).([]Option)
 	return context.WithValue(ctx, steer.OptionsKey{}, slices.Concat(earlier, options))
@@ -151,6 +151,25 @@ func Frequency(column string, on bool) Option {
 	return onColumn(column, func(c *Column) { c.Frequency = on })
 }
 
+// IfPresent applies those of the options that name a column or a term which the
+// statement has. It is for a named term that a query builder may leave out.
+func IfPresent(options ...Option) Option {
+	options = slices.Clone(options)
+	return optionFunc(func(m *Metric) error {
+		for _, o := range options {
+			if o == nil {
+				continue
+			}
+			if err := o.apply(m); err != nil && !errors.Is(err, errNotListed) {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+var errNotListed = errors.New("relax(...) does not list: for a named term that may be left out, use relax.IfPresent")
+
 func onColumn(name string, set func(*Column)) Option {
 	return optionFunc(func(m *Metric) error {
 		c, err := m.column(name)
@@ -182,7 +201,7 @@ func (m *Metric) column(name string) (*Column, error) {
 		found = &m.Columns[i]
 	}
 	if found == nil {
-		return nil, fmt.Errorf("an option names %q, which relax(...) does not list", name)
+		return nil, fmt.Errorf("an option names %q, which %w", name, errNotListed)
 	}
 	return found, nil
 }

@@ -27,6 +27,9 @@ func ParseMetric(text string) (Metric, error) {
 		p.option(&m, option, start)
 		p.accept(',')
 	}
+	if len(m.Columns) == 0 && len(seen) == 0 {
+		p.failAt(0, "the annotation names no column: add relax(COLUMN, ...)")
+	}
 	if err := m.check(); err != nil {
 		p.failAt(0, "%v", err)
 	}
@@ -41,6 +44,20 @@ func ParseMetric(text string) (Metric, error) {
 func ParseColumn(name, settings string) (Column, error) {
 	p := parser{scanner{text: settings}}
 	c := p.settings(name, 0)
+	if p.peek() != 0 {
+		p.expected("a setting")
+	}
+	if p.err != nil {
+		return Column{}, p.err
+	}
+	return c, nil
+}
+
+// ParseTerm parses what follows "sauna as" in the comment that names a term, as
+// in "pool weight=0.5". Its error is a [*SyntaxError].
+func ParseTerm(text string) (Column, error) {
+	p := parser{scanner{text: text}}
+	c := p.settings(p.name(), 0)
 	if p.peek() != 0 {
 		p.expected("a setting")
 	}

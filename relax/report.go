@@ -66,6 +66,7 @@ const (
 	KindLevel                 // string; amounts in steps
 	KindCategory              // string; the amount is 1, or the frequency distance
 	KindDuration              // time.Duration; amounts in seconds
+	KindWish                  // bool; the amount is 1
 )
 
 // A Miss is one column on which a row fails the original conditions.
@@ -82,7 +83,7 @@ type Miss struct {
 }
 
 // String describes the miss in plain words: "price 12 over", "departs 2h30m
-// earlier" or "dest LGA instead of JFK". It is not escaped for HTML.
+// earlier", "dest LGA instead of JFK" or "not pool". It is not escaped for HTML.
 func (m Miss) String() string {
 	size := math.Abs(m.Amount)
 	side := func(over, under string) string {
@@ -92,6 +93,8 @@ func (m Miss) String() string {
 		return under
 	}
 	switch {
+	case m.Kind == KindWish:
+		return "not " + m.Column
 	case m.Kind == KindCategory || m.Kind == KindLevel && size > 0:
 		return fmt.Sprintf("%s %v instead of %v", m.Column, m.Actual, m.Wanted)
 	case size == 0:
@@ -116,7 +119,7 @@ type Range struct {
 
 	// AskedLow and AskedHigh bound what was asked, and Low and High bound that
 	// and the returned rows. Kind gives their type. An open side is nil, and so
-	// is every side of a category. On a cycle, Low may be above High.
+	// is every side of a category or a wish. On a cycle, Low may be above High.
 	AskedLow, AskedHigh any
 	Low, High           any
 
@@ -132,6 +135,10 @@ type Range struct {
 func (r Range) String() string {
 	low, high := r.Kind.format(r.Low), r.Kind.format(r.High)
 	switch {
+	case r.Kind == KindWish && r.Widened:
+		return r.Column + " or not"
+	case r.Kind == KindWish:
+		return r.Column
 	case r.Kind == KindCategory:
 		return r.Column + " " + strings.Join(r.Labels, ", ")
 	case r.Low == nil && r.High == nil:

@@ -101,6 +101,9 @@ func questionMarks(condition string, engine dialect.Dialect) ([]int, error) {
 	if errors.As(err, &fault) {
 		return nil, fmt.Errorf("cannot use the condition: %s", fault.Msg)
 	}
+	if err == nil && len(st.Namings) > 0 {
+		return nil, errors.New("the condition holds a /* sauna as NAME */ comment")
+	}
 	if err != nil || st.Select.Where.End != len(probe) {
 		return nil, errors.New("the text holds more than a condition")
 	}

@@ -20,6 +20,9 @@ type labels struct {
 	asked []string
 }
 
+// categoryScale is the default scale of a gap that is 0 or 1.
+const categoryScale = 0.5
+
 func newLabels(ctx context.Context, r *Request) (Measure, error) {
 	asked, err := askedLabels(ctx, r)
 	if err != nil {
@@ -30,7 +33,7 @@ func newLabels(ctx context.Context, r *Request) (Measure, error) {
 	}
 	m := &labels{category: category{Common: r.Common, nearest: asked[0]}, asked: asked}
 	m.Other = 1
-	defaultScale := 0.5
+	defaultScale := categoryScale
 	if len(r.Settings.Alike) > 0 {
 		if err := m.addAlike(ctx, r); err != nil {
 			return nil, err

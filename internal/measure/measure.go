@@ -73,12 +73,13 @@ func IsOrdered(m Measure) bool {
 	return ok
 }
 
-// A Column is a column that the annotation lists.
+// A Column is a column that the annotation lists, or what the terms of one name compare.
 type Column struct {
-	// Name is its most fully qualified spelling in the statement.
+	// Name is its most fully qualified spelling in the statement. An expression
+	// has none, and no Base, so no statistics or index are taken for its own.
 	Name sqlparse.Name
 
-	// SQL is Name, quoted.
+	// SQL is Name, quoted, or the expression in parentheses.
 	SQL string
 
 	// Title is the name in reports and errors: the annotation's, without quotes.
@@ -92,7 +93,19 @@ type Column struct {
 
 	// IsYear is true if the name says that the column holds years.
 	IsYear bool
+
+	// Renamed is true if Title is the name of a term, and not the column's own.
+	Renamed bool
+
+	// Expr is the expression that is measured in place of a column, or nil.
+	Expr *sqlparse.Expr
+
+	// Wish is true if the terms are only true or not. SQL is then a constant.
+	Wish bool
 }
+
+// IsExpression reports whether what is measured is other than a bare column.
+func (c *Column) IsExpression() bool { return c.Expr != nil || c.Wish }
 
 // Common holds what measures of every kind have.
 type Common struct {

@@ -52,6 +52,9 @@ func New(ctx context.Context, d dialect.Dialect, args *dialect.Args, r *Request)
 	if r.Settings.Weight.Unit != relax.Unset {
 		r.Weight = r.Settings.Weight.Value
 	}
+	if r.Wish {
+		return newWish(r)
+	}
 	if err := r.checkSettings(); err != nil {
 		return nil, err
 	}

@@ -198,6 +198,9 @@ func (c *Call) buildMeasures(ctx context.Context, comparisons [][]measure.Compar
 		if len(own) == 0 {
 			continue
 		}
+		if err := c.checkSubjects(&c.Columns[i], own); err != nil {
+			return err
+		}
 		settings := &c.Metric.Columns[i]
 		m, err := measure.New(ctx, c.Dialect, c.Args, &measure.Request{
 			Common:      measure.Common{Column: &c.Columns[i], Dimension: &dimensions[len(c.Measures)], Type: c.refine(types[i], settings, own)},
@@ -206,7 +209,7 @@ func (c *Call) buildMeasures(ctx context.Context, comparisons [][]measure.Compar
 		if err != nil {
 			return err
 		}
-		c.Measures = append(c.Measures, m)
+		c.Measures = append(c.Measures, measure.Coalesce(m, own))
 		c.Unsatisfiable = c.Unsatisfiable || m.Info().Unsatisfiable
 		c.Altered = c.Altered || m.Info().Rewritten
 	}

@@ -52,7 +52,7 @@ func (c *Call) switchedOff(ctx context.Context) (map[int]bool, error) {
 	}
 	var guards []guard
 	for i, t := range c.Select.Terms {
-		if c.owner[i] >= 0 {
+		if c.owner[i] >= 0 || t.Extended != nil && t.Condition != nil {
 			for j := range t.Condition.Guards {
 				g := &t.Condition.Guards[j]
 				guards = append(guards, guard{i, g, c.value(&g.Value)})
@@ -64,7 +64,11 @@ func (c *Call) switchedOff(ctx context.Context) (map[int]bool, error) {
 	}
 	var pending []*measure.Value
 	for i := range guards {
-		if v := &guards[i].value; v.Pending || isOpaque(v.Data) {
+		v := &guards[i].value
+		if _, isText := v.Data.(string); isText && isTest(guards[i].Kind) {
+			v.SQL, v.Pending = "CASE WHEN "+v.SQL+" THEN 1 ELSE 0 END", true // engines differ on which text is true
+		}
+		if v.Pending || isOpaque(v.Data) {
 			pending = append(pending, v)
 		}
 	}
@@ -90,9 +94,18 @@ func holds(guard sqlparse.GuardKind, v measure.Value) bool {
 	case sqlparse.WhenEmpty:
 		items, ok := elements(v.Data)
 		return ok && len(items) == 0
+	case sqlparse.UnlessNull:
+		return v.Data != nil
+	case sqlparse.UnlessTrue:
+		return !dialect.AsBool(v.Data)
 	default:
 		return dialect.AsBool(v.Data)
 	}
+}
+
+// isTest reports whether a guard takes its value for true or false.
+func isTest(guard sqlparse.GuardKind) bool {
+	return guard == sqlparse.WhenTrue || guard == sqlparse.UnlessTrue
 }
 
 // comparison returns a term with its values. Its SQL is left empty if the term's
@@ -117,7 +130,14 @@ var operators = [...]string{
 
 // Spell writes a comparison anew from its column and values.
 func (c *Call) Spell(cond measure.Comparison) string {
-	column := c.Quote(cond.Term.Condition.Column)
+	if cond.Term.Condition.NullPasses {
+		return "(COALESCE(" + c.spellTest(cond) + ", TRUE))"
+	}
+	return c.spellTest(cond)
+}
+
+func (c *Call) spellTest(cond measure.Comparison) string {
+	column := c.subjectSQL(cond.Term.Condition)
 	values := make([]string, len(cond.Values))
 	for i, v := range cond.Values {
 		values[i] = "(" + v.SQL + ")"
@@ -188,7 +208,7 @@ func (c *Call) flatten(ctx context.Context, cond *measure.Comparison, t dialect.
 		return nil
 	}
 	array := &cond.Values[0]
-	column := c.Quote(cond.Term.Condition.Column)
+	column := c.subjectSQL(cond.Term.Condition)
 	array.SQL = "CASE WHEN false THEN ARRAY(SELECT " + column + " FROM " + c.noRows() + ") ELSE " + array.SQL + " END"
 	if err := c.evaluate(ctx, []*measure.Value{array}); err != nil {
 		return err

@@ -7,7 +7,6 @@
 package plan
 
 import (
-	"errors"
 	"regexp"
 	"slices"
 	"strings"
@@ -54,6 +53,12 @@ type Statement struct {
 	// owner gives, for each term, the column of which it is a condition, or -1.
 	owner []int
 
+	// listed is how many of Columns relax(...) lists. The rest come from named terms.
+	listed int
+
+	// named gives the column that each comment that names a term stands for.
+	named map[sqlparse.Span]int
+
 	// terms holds the SQL of each term, in parentheses.
 	terms []string
 
@@ -74,10 +79,7 @@ func CompileIn(d dialect.Dialect, text string, mode sqlparse.Mode) (*Statement, 
 		return nil, err
 	}
 	st := &Statement{Statement: parsed, Dialect: d}
-	if st.Metric, err = relax.ParseMetric(st.Source(st.Annotation)); err != nil {
-		if syntax := (*relax.SyntaxError)(nil); errors.As(err, &syntax) {
-			syntax.Offset += st.Annotation.Start
-		}
+	if err := st.readMetric(); err != nil {
 		return nil, err
 	}
 	if err := st.findColumns(); err != nil {
@@ -126,13 +128,17 @@ func (st *Statement) findColumns() error {
 		if err := st.findConditions(i, &c); err != nil {
 			return err
 		}
+		if c.IsExpression() {
+			st.Columns = append(st.Columns, c)
+			continue
+		}
 		for _, earlier := range st.Columns {
-			if earlier.Name.Matches(c.Name, syntax) {
+			if !c.Renamed && !earlier.Renamed && earlier.Name.Matches(c.Name, syntax) {
 				return sqlparse.Errorf(st.Annotation.Start, "relax lists %s twice", c.Title)
 			}
 		}
 		last := c.Name.Parts[len(c.Name.Parts)-1]
-		c.SQL, c.Base, c.IsYear = st.Quote(c.Name), last.Folded(syntax), namesYear(last.Text)
+		c.SQL, c.Base, c.IsYear = st.Quote(c.Name), last.Folded(syntax), namesYear(last.Text) || c.IsYear
 		st.Columns = append(st.Columns, c)
 	}
 	return nil
@@ -146,11 +152,11 @@ func (st *Statement) findConditions(i int, c *measure.Column) error {
 	found, other := false, -1
 	for j, t := range st.Select.Terms {
 		switch {
-		case t.Hard || t.NotNull:
+		case t.Hard || t.NotNull || !t.Naming.Empty() || i >= st.listed:
 		case slices.ContainsFunc(t.DoubleQuoted, isListed):
 			return sqlparse.Errorf(t.Start, "%s is in double quotes, which make a string or a name by the session's "+
 				"sql_mode: write it in backticks", c.Title)
-		case t.Condition != nil && t.Condition.Column.Matches(listed, syntax):
+		case t.Condition != nil && t.Extended == nil && t.Condition.Column.Matches(listed, syntax):
 			name := t.Condition.Column
 			if !name.Matches(c.Name, syntax) {
 				return sqlparse.Errorf(name.Start, "%s could be %s or %s: qualify it in relax(...)",
@@ -164,9 +170,13 @@ func (st *Statement) findConditions(i int, c *measure.Column) error {
 			other = t.Start
 		}
 	}
+	found, err := st.adoptTerms(i, c, found)
+	if err != nil {
+		return err
+	}
 	if !found && other >= 0 {
-		return sqlparse.Errorf(other, "%s is compared only in a way that cannot be relaxed: compare the bare column "+
-			"with values in an AND-ed term, or start this term with /* sauna hard */", c.Title)
+		return sqlparse.Errorf(other, "%s is compared only in a way that cannot be relaxed: start this term with "+
+			"/* sauna as NAME */ to relax it as a whole, or with /* sauna hard */", c.Title)
 	}
 	if j := slices.IndexFunc(st.Select.Nested, isListed); !found && j >= 0 {
 		return sqlparse.Errorf(st.Select.Nested[j].Start, "%s is compared only in an ON clause, a CTE or a subquery, where it "+
@@ -236,6 +246,7 @@ func (st *Statement) Shape() string {
 	}
 	for _, t := range st.Select.Terms {
 		b.WriteByte(0)
+		b.WriteString(st.Source(t.Naming))
 		if len(t.Mentions) > 0 {
 			b.WriteString(st.Source(t.Mentions[0].Span))
 		}

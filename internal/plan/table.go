@@ -40,6 +40,9 @@ func (t *Table) Split() (schema, name string) {
 
 // MayHold reports whether a column, as the statement spells it, could be the table's.
 func (t *Table) MayHold(column sqlparse.Name) bool {
+	if len(column.Parts) == 0 {
+		return false // it is an expression
+	}
 	qualifier := sqlparse.Name{Parts: column.Parts[:len(column.Parts)-1]}
 	return len(qualifier.Parts) == 0 || qualifier.Matches(t.Qualifier, t.syntax)
 }

@@ -15,9 +15,12 @@ import (
 
 // ProbeTypes asks the server for the type of each listed column.
 func (c *Call) ProbeTypes(ctx context.Context, lookup dialect.Lookup) ([]dialect.Type, error) {
+	if len(c.Columns) == 0 {
+		return nil, nil
+	}
 	columns, titles := make([]string, len(c.Columns)), make([]string, len(c.Columns))
 	for i, column := range c.Columns {
-		columns[i], titles[i] = column.SQL, column.Title
+		columns[i], titles[i] = c.typedSQL(column.SQL), column.Title
 	}
 	run := func(sql string) (*dialect.Result, error) {
 		sql, args, err := c.Args.Finish(c.Dialect, sql)
@@ -38,6 +41,9 @@ func (c *Call) ProbeTypes(ctx context.Context, lookup dialect.Lookup) ([]dialect
 	if err := c.checkAliases(ctx, lookup); err != nil {
 		return nil, err
 	}
+	if err := c.probeSubqueries(ctx, lookup); err != nil {
+		return nil, err
+	}
 	traits := c.Dialect.Traits()
 	if traits.TypesInRow && len(result.Rows) != 1 || len(result.Types) < len(columns) {
 		return nil, fmt.Errorf("sauna: the server does not answer as %s does", c.Dialect.Name())
@@ -47,6 +53,9 @@ func (c *Call) ProbeTypes(ctx context.Context, lookup dialect.Lookup) ([]dialect
 	}
 	types := c.Dialect.ReadTypes(result, len(columns))
 	for i := range types {
+		if c.Columns[i].Wish {
+			types[i] = dialect.Type{Kind: dialect.Bool, Reported: "wish", FewDigits: types[i].FewDigits}
+		}
 		if types[i].Kind != dialect.Untyped {
 			continue
 		}

@@ -29,7 +29,7 @@ func (c *Call) ResolveAsWritten() bool {
 		return false
 	}
 	for i, t := range c.Select.Terms {
-		if c.owner[i] >= 0 && !isRepeatable(c.Source(t.Span)) {
+		if c.owner[i] >= 0 && !isRepeatable(c.withoutSubject(t)) {
 			return false
 		}
 	}
@@ -60,7 +60,8 @@ var beforeParenthesis = regexp.MustCompile("([\\pL\\pN_$\"`]+)\\s*\\(")
 var repeatable = strings.Fields(`and or not in any between when then else select interval array
 	cast coalesce nullif ifnull if least greatest abs round floor ceil lower upper trim length cardinality array_length
 	now curdate curtime utc_timestamp current_timestamp date time datetime timestamp date_trunc date_add date_sub
-	make_interval to_timestamp from_unixtime strftime unixepoch julianday decimal numeric varchar char`)
+	make_interval to_timestamp from_unixtime strftime unixepoch julianday decimal numeric varchar char
+	iif min max avg sum count from join on where`)
 
 func isRepeatable(sql string) bool {
 	for _, match := range beforeParenthesis.FindAllStringSubmatch(sql, -1) {

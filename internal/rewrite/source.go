@@ -32,7 +32,7 @@ type Source struct {
 
 // same reports whether a column of the statement, whose bare name is base, may be the indexed one.
 func (s *Source) same(column sqlparse.Name, base, indexed string) bool {
-	return (base == indexed || s.Call.Dialect.Traits().FoldsNames && strings.EqualFold(base, indexed)) && s.Table.MayHold(column)
+	return base != "" && (base == indexed || s.Call.Dialect.Traits().FoldsNames && strings.EqualFold(base, indexed)) && s.Table.MayHold(column)
 }
 
 // Measure returns the call's measure of an indexed column, or nil.

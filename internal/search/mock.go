@@ -46,6 +46,9 @@ func (s *search) rankCandidates(ctx context.Context) (err error) {
 	if s.best.rows, err = c.nearestOfGroups(s.call, s.best.rows, places); err != nil {
 		return err
 	}
+	for i := range s.best.rows {
+		s.best.rows[i].Values = s.best.rows[i].Values[:len(c.names)] // less what was worked out
+	}
 	if width := s.call.Select.Width; width > 0 && width < len(c.names) && s.call.Count == nil {
 		s.result.Columns = c.names[:width]
 	}
@@ -60,7 +63,7 @@ func resolveFor(ctx context.Context, call *plan.Call, c *candidates) (places []i
 	places, types := make([]int, len(call.Columns)), make([]dialect.Type, len(call.Columns))
 	for i := range call.Columns {
 		column := &call.Columns[i]
-		places[i] = max(columnIndex(c.names, column.Title), columnIndex(c.names, column.Base))
+		places[i] = c.placeOf(call, column)
 		types[i] = c.typeOf(call.Dialect, places[i], hasRange(call, column))
 		if strict {
 			call.Metric.Columns[i] = c.plainSettings(call, i, places[i], types[i])
@@ -76,7 +79,7 @@ func resolveFor(ctx context.Context, call *plan.Call, c *candidates) (places []i
 	}
 	for _, m := range call.Measures {
 		if places[m.Info().Index] < 0 && len(c.rows) > 0 {
-			return nil, refusal("the mock's rows have no column %s, which is needed to rank them", m.Info().Title)
+			return nil, missingColumn(call, m.Info().Column)
 		}
 	}
 	if strict {

@@ -89,7 +89,7 @@ func (s *search) verifyIfRisky(ctx context.Context) error {
 // which start at the given column.
 func (s *search) checkTypes(result Rows, first int) error {
 	for i := 0; i < len(s.call.Measures) && !s.verified; i++ {
-		if result.TypeName(first+i) != s.call.Measures[i].Info().Type.Reported {
+		if info := s.call.Measures[i].Info(); !info.Wish && result.TypeName(first+i) != info.Type.Reported {
 			return errStaleTypes
 		}
 	}

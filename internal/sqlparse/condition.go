@@ -3,6 +3,9 @@ package sqlparse
 // appendConditions appends the condition that r is, if it is one. A BETWEEN
 // with an optional bound makes two.
 func (p *parser) appendConditions(found []Condition, r run) ([]Condition, bool) {
+	if more, ok := p.appendSwitched(found, r); ok {
+		return more, true
+	}
 	op := p.findFlag(r, bindsLoosely)
 	left, right := p.unwrap(run{r.lo, op}), run{op + 1, r.hi}
 	var c Condition
@@ -18,22 +21,22 @@ func (p *parser) appendConditions(found []Condition, r run) ([]Condition, bool) 
 		c, ok = p.boolean(left, IsTrue)
 	case p.is(op, "is") && p.spells(right, "false"):
 		c, ok = p.boolean(left, IsFalse)
-	case !p.isColumn(left):
-		if column := p.unwrap(right); p.isColumn(column) {
+	case !p.subjectComesFirst(left, right):
+		if column := p.unwrap(right); p.isSubject(column) {
 			_, mirrored := comparison(p.word(op))
-			c, ok = p.compare(p.name(column), mirrored, run{r.lo, op})
+			c, ok = p.compare(p.subject(column), mirrored, run{r.lo, op})
 		}
 	case p.is(op, "between"):
-		return p.appendBetween(found, p.name(left), right)
+		return p.appendBetween(found, p.subject(left), right)
 	case p.is(op, "in"):
 		if p.parenthesised(right) && !p.flagged(right.lo, opensSubquery) {
-			c, ok = p.list(p.name(left), p.inside(right.lo))
+			c, ok = p.list(p.subject(left), p.inside(right.lo))
 		}
 	case p.is(op, "=") && p.isQuantifier(right.lo):
-		c, ok = p.anyOf(p.name(left), right)
+		c, ok = p.anyOf(p.subject(left), right)
 	default:
 		direct, _ := comparison(p.word(op))
-		c, ok = p.compare(p.name(left), direct, right)
+		c, ok = p.compare(p.subject(left), direct, right)
 	}
 	if !ok {
 		return nil, false
@@ -79,13 +82,16 @@ func (p *parser) bound(column Name, r run) (Value, []Guard, bool) {
 	if v, ok := p.operand(r); ok {
 		return v, nil, true
 	}
+	if v, guards, ok := p.extendedBound(column, r); ok {
+		return v, guards, true
+	}
 	args, ok := p.call(p.unwrap(r), "coalesce")
 	if !ok {
 		args, _ = p.call(p.unwrap(r), "ifnull")
 	}
 	comma := p.find(args, ",")
 	fallback := p.unwrap(run{comma + 1, args.hi})
-	if !p.isColumn(fallback) || !p.name(fallback).Matches(column, p.syntax) {
+	if !p.fallsBackOn(column, fallback) {
 		return Value{}, nil, false
 	}
 	v, ok := p.operand(run{args.lo, comma})

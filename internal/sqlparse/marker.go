@@ -71,6 +71,7 @@ const (
 	otherComment      commentKind = iota
 	remark                        // starts with the word sauna, and goes on in prose
 	hardMarker                    // sauna hard
+	nameMarker                    // sauna as NAME
 	annotationComment             // an annotation, though perhaps a mistyped one
 )
 
@@ -129,7 +130,9 @@ func classifyBody(body string, bare bool) commentKind {
 	switch {
 	case equalFoldASCII(body, hardWord):
 		return hardMarker
-	case bare && (body == "" || isOneOf(first, "n", "relax", "as") || first != "" && nextIs(rest, '=')),
+	case bare && isOneOf(first, nameWord):
+		return nameMarker
+	case bare && (body == "" || isOneOf(first, "n", "relax") || first != "" && nextIs(rest, '=')),
 		first != "" && strings.HasPrefix(rest, "(") && !strings.HasPrefix(rest, "(s)"),
 		holdsOption(body):
 		return annotationComment
@@ -187,8 +190,8 @@ func isOneOf(word string, words ...string) bool {
 	return slices.ContainsFunc(words, func(w string) bool { return equalFoldASCII(word, w) })
 }
 
-// Annotated reports whether text has an annotation when it is read in the
-// given mode. It takes any text, and does not allocate.
+// Annotated reports whether text has an annotation or a named term when it is read
+// in the given mode. It takes any text, and does not allocate.
 func Annotated(text string, syntax Syntax, mode Mode) bool {
 	lex := newLexer(text, syntax, mode)
 	for {
@@ -196,7 +199,7 @@ func Annotated(text string, syntax Syntax, mode Mode) bool {
 		case endOfText:
 			return false
 		case blockComment:
-			if readComment(text[start:lex.pos]).kind == annotationComment {
+			if kind := readComment(text[start:lex.pos]).kind; kind == annotationComment || kind == nameMarker {
 				return true
 			}
 		default:

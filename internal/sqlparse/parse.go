@@ -48,6 +48,7 @@ func ParseIn(text string, syntax Syntax, mode Mode) (*Statement, error) {
 	if err := p.tokenize(); err != nil {
 		return nil, err
 	}
+	p.annotateByName()
 	if err := p.statement(); err != nil {
 		return nil, err
 	}

@@ -23,6 +23,11 @@ type parser struct {
 	// annotated is the token that follows the annotation.
 	annotated int
 
+	// firstNamed is the token that follows the first comment that names a term, or -1.
+	firstNamed int
+
+	extension
+
 	// ctes holds the key of each name that WITH defines.
 	ctes map[string]bool
 

@@ -47,6 +47,10 @@ type Statement struct {
 	// up to "*/" or to the optimizer hints that end it.
 	Annotation Span
 
+	// Namings holds what follows "sauna as" in each comment that names a term, in
+	// order. One that no Term has as its Naming is out of place.
+	Namings []Span
+
 	// Leading and Trailing are the spaces and comments that start and end the
 	// statement. Trailing may end in a line comment.
 	Leading, Trailing Span
@@ -204,6 +208,14 @@ type Term struct {
 	// Condition is set when the term compares one column with values.
 	Condition *Condition
 
+	// Naming is the entry of Statement.Namings that precedes the term, or is empty.
+	// A named term has no Condition.
+	Naming Span
+
+	// Extended is set, in place of Condition, when the term is named or is a
+	// condition only by the rules of extended.go. Its reader decides whether it counts.
+	Extended *Condition
+
 	// Mentions holds the columns that the term names outside any subquery.
 	Mentions []Name
 
@@ -231,6 +243,7 @@ const (
 
 // A Condition compares a column with values.
 type Condition struct {
+	// Column has no Parts if Expr is set.
 	Column Name
 	Op     Op
 	Values []Value
@@ -238,6 +251,27 @@ type Condition struct {
 	// Guards switch an optional filter off: the condition is off when any one
 	// of them holds, and the term is then a hard filter.
 	Guards []Guard
+
+	// Expr is set when an expression stands in place of the column.
+	Expr *Expr
+
+	// NullPasses is true when the term holds for a NULL, as COALESCE(price < 5, TRUE) does.
+	NullPasses bool
+}
+
+// An Expr is an expression that a condition compares with values. Its Span has no
+// parentheses round it.
+type Expr struct {
+	Span
+
+	// Key is equal for expressions that differ only in spacing, letter case and placeholders.
+	Key string
+
+	// Sole is the column, if the expression names no other and holds no test.
+	Sole Name
+
+	// Function is what the expression does to Sole, or 0.
+	Function Function
 }
 
 // A Guard is the test in an optional-filter idiom.
@@ -254,9 +288,11 @@ type GuardKind uint8
 
 // The guards.
 const (
-	WhenNull  GuardKind = iota + 1 // Value is NULL
-	WhenEmpty                      // Value is an array with no elements
-	WhenTrue                       // Value is any other test that names no column, and is true
+	WhenNull   GuardKind = iota + 1 // Value is NULL
+	WhenEmpty                       // Value is an array with no elements
+	WhenTrue                        // Value is any other test that names no column, and is true
+	UnlessTrue                      // Value is such a test, and is false or NULL
+	UnlessNull                      // Value is not NULL
 )
 
 // ValueKind says how a Value is written.
@@ -286,4 +322,8 @@ type Value struct {
 	// Cast is the type, in lower case with single spaces, of a placeholder or
 	// literal under exactly one cast: $1::int, CAST(? AS DATE), DATE '2027-03-01'.
 	Cast string
+
+	// Subquery is true for an Expression that reads a table. It names no column of
+	// the outer statement with a qualifier, but may do so without one.
+	Subquery bool
 }

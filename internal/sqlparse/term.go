@@ -41,6 +41,9 @@ func (p *parser) terms(r run, hard bool) error {
 		return nil
 	}
 	hard = p.claimHard(r.lo) || hard
+	if p.flagged(r.lo, afterName) {
+		return p.namedTerm(r, hard)
+	}
 	if p.parenthesised(r) && !p.flagged(r.lo, opensSubquery) {
 		return p.terms(p.inside(r.lo), hard)
 	}
@@ -102,7 +105,7 @@ func (p *parser) term(r run, hard bool) {
 		if term.Mentions == nil {
 			term.DoubleQuoted = p.doubleQuotedNames(r)
 		}
-		s.Terms = append(s.Terms, term)
+		p.appendExtended(term, r)
 	}
 	for _, c := range found {
 		term.Condition = &p.conditions.of(c)[0]
@@ -180,8 +183,11 @@ func (p *parser) appendArms(arms []run, r run) []run {
 // appendConjunction appends the conditions of r, if it holds nothing else.
 func (p *parser) appendConjunction(found []Condition, r run) ([]Condition, bool) {
 	r = p.unwrap(r)
-	if r.empty() || p.isDisjunction(r) || len(found) >= maxOptional {
+	if r.empty() || len(found) >= maxOptional {
 		return nil, false
+	}
+	if p.isDisjunction(r) {
+		return p.appendOptional(found, r)
 	}
 	if p.conjunctEnd(r) == r.hi {
 		return p.appendConditions(found, r)

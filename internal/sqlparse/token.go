@@ -30,6 +30,7 @@ const (
 	startsColumn                         // the first part of a column's name
 	notConstant                          // keeps any expression that holds it from being a value
 	afterHard                            // follows a hard marker that no term has claimed
+	afterName                            // follows a comment that names a term
 )
 
 // A tokenizer fills a parser's tokens and pairs their brackets.
@@ -100,6 +101,7 @@ func tooDeep(offset int) error {
 func (t *tokenizer) run() error {
 	t.tokens, t.annotated, t.hints = t.tokens[:0], -1, nil
 	t.st.Params, t.st.NumParams = nil, 0
+	t.st.Namings, t.firstNamed = nil, -1
 	for {
 		kind, start := t.lex.next()
 		var err error
@@ -137,7 +139,9 @@ func (t *tokenizer) comment(s Span) error {
 			return errorAt(s.Start, "this comment is not /* sauna hard */: write exactly that, or reword it")
 		}
 	case c.kind == hardMarker:
-		t.pending = afterHard
+		t.pending |= afterHard
+	case c.kind == nameMarker:
+		return t.noteName(Span{s.Start + c.body.Start, s.Start + c.body.End})
 	case t.annotated >= 0:
 		return errorAt(s.Start, "a second annotation: a statement may have only one")
 	default:

@@ -71,6 +71,22 @@ func (sqlite) ReadTypes(result *dialect.Result, n int) []dialect.Type {
 	return types
 }
 
+// Evaluate puts a plus before a subquery, which changes no value. It hides the declared
+// type of the subquery's column, by which a driver would convert a time and respell it.
+func (sqlite) Evaluate(with, _ string, expressions []string) string {
+	var b strings.Builder
+	for i, e := range expressions {
+		if i > 0 {
+			b.WriteString(", ")
+		}
+		if strings.Contains(strings.ToLower(e), "select") {
+			b.WriteByte('+')
+		}
+		b.WriteString("(" + e + ")")
+	}
+	return with + "SELECT " + b.String()
+}
+
 func (sqlite) ReadValues(result *dialect.Result, _ []string) []dialect.Evaluated {
 	values := make([]dialect.Evaluated, len(result.Rows[0]))
 	for i, v := range result.Rows[0] {
