@@ -109,8 +109,9 @@ func (c *Config) check() error {
 		}
 		seen[key] = true
 	}
-	if _, err := c.Metric.With(); err != nil {
-		return errors.Unwrap(err)
+	var refusal *relax.RefusalError
+	if _, err := c.Metric.With(); errors.As(err, &refusal) {
+		return errors.New(refusal.Msg)
 	}
 	if c.Metric.N > 0 && c.Metric.Below > c.Metric.N {
 		return errors.New(`"below" is more than "n"`)
