@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/sqlconn"
 )
@@ -140,26 +141,40 @@ func (s *advisor) resolve(ctx context.Context, query string, args []any) (*plan.
 	return call, nil
 }
 
-// findTable returns the table that holds most of the relaxed columns, or nil.
+// sources returns the statement's tables and views, and those beneath them.
+func (s *advisor) sources(ctx context.Context, call *plan.Call) []plan.Table {
+	const most = 32
+	sources := slices.Clone(call.Sources)
+	views, ok := s.Dialect.(dialect.Views)
+	for i := 0; ok && i < len(sources) && len(sources) < most; i++ {
+		schema, name := sources[i].Split()
+		if view, _ := dialect.ReadView(ctx, views, s.Lookup, schema, name); view != nil { // after a failure, the advice is for the view
+			sources = append(sources, sources[i].Beneath(view)...)
+		}
+	}
+	return sources
+}
+
+// findTable returns the table that holds most of the relaxed columns, or nil. It
+// prefers a table to the view through which it is read.
 func (s *advisor) findTable(ctx context.Context, call *plan.Call) (*table, error) {
 	filters, _ := call.Filters()
 	var best *table
-	for i := range call.Tables {
-		source := &call.Tables[i]
+	for _, source := range s.sources(ctx, call) {
 		t := &table{}
 		t.schema, t.name = source.Split()
 		for j, m := range call.Measures {
-			if listed := m.Info().Column; source.MayHold(listed.Name) {
-				if c, ok := s.column(ctx, t, listed.Base); ok {
+			if own := source.Own(m.Info().Column.Name); own != "" {
+				if c, ok := s.column(ctx, t, own); ok {
 					c.measure, c.typ = m, s.stored[j]
 					t.relaxed = append(t.relaxed, c)
 				}
 			}
 		}
 		for _, f := range filters {
-			name := f.Dimension.Name
+			name := source.Own(f.Column)
 			known := func(c *column) bool { return c.name == name }
-			if !source.MayHold(f.Column) || slices.ContainsFunc(slices.Concat(t.relaxed, t.equal, t.ranged), known) {
+			if name == "" || slices.ContainsFunc(slices.Concat(t.relaxed, t.equal, t.ranged), known) {
 				continue
 			}
 			if c, ok := s.column(ctx, t, name); ok && f.Equality {
@@ -168,7 +183,7 @@ func (s *advisor) findTable(ctx context.Context, call *plan.Call) (*table, error
 				t.ranged = append(t.ranged, c)
 			}
 		}
-		if len(t.relaxed) > 0 && (best == nil || len(t.relaxed) > len(best.relaxed)) {
+		if len(t.relaxed) > 0 && (best == nil || len(t.relaxed) > len(best.relaxed) || source.IsBeneath() && len(t.relaxed) == len(best.relaxed)) {
 			best = t
 		}
 	}

@@ -200,7 +200,7 @@ func TestPlainAdviceAndWarnings(t *testing.T) {
 	table := places()
 	testdb.Each(t, testdb.Engines(), func(t *testing.T, target testdb.Target) {
 		d := load(t, target, table)
-		d.Exec(t, "CREATE VIEW nearby AS SELECT * FROM places")
+		d.Exec(t, "CREATE VIEW nearby AS SELECT * FROM places", "CREATE VIEW apart AS SELECT DISTINCT id, x, y FROM places")
 		db := d.Wrapped(t)
 		const both = " WHERE x BETWEEN 1 AND 9 AND y BETWEEN 1 AND 2"
 		for _, test := range []struct{ query, want, keys string }{
@@ -208,8 +208,9 @@ func TestPlainAdviceAndWarnings(t *testing.T) {
 			{"relax(x) */ id FROM places WHERE x < 5 AND y > 2", "at most one range", "(x, y)"},
 			{"relax(lat) */ id FROM places WHERE lat = 47.5", "scale of lat is 4.75, but its values span only about 0.59", "(lat)"},
 			{"relax(lat) */ id FROM places WHERE lat = 47.5", "Try scale=0.05.", "(lat)"},
-			{"relax(x, y) */ id FROM nearby" + both, "is a view", ""},
-			{"relax(x, y) */ id FROM (SELECT * FROM places) p" + both, "no table that FROM names", ""},
+			{"relax(x, y) */ id FROM nearby" + both + " AND shop = 7", "so few rows", "places (shop, x, y)"},
+			{"relax(x, y) */ id FROM apart" + both, "is a view", ""},
+			{"relax(x, y) */ id FROM (SELECT * FROM places LIMIT 5) p" + both, "no table that FROM names", ""},
 		} {
 			advice := adviceFor(t, db, "SELECT /* sauna "+test.query)
 			ddl := strings.NewReplacer("`", "", `"`, "").Replace(strings.Join(advice.DDL, ""))

@@ -29,6 +29,9 @@ type Statement struct {
 	// Tables holds the tables and views that FROM names.
 	Tables []Table
 
+	// Sources holds Tables, and then those beneath FROM's derived tables and CTEs.
+	Sources []Table
+
 	// With is the WITH clause and a space, or "". The others lack their keywords.
 	With, List, From, Where, OrderBy string
 

@@ -2,7 +2,7 @@ package plan
 
 import "github.com/sauna-sql/sauna/internal/sqlparse"
 
-// A Table is a table or view that FROM names.
+// A Table is a table or view that FROM names, or one beneath a derived table, a CTE or a view.
 type Table struct {
 	// Name holds the parts of its name, as the catalog holds them.
 	Name []string
@@ -10,24 +10,34 @@ type Table struct {
 	// Qualifier is its alias, or else its name.
 	Qualifier sqlparse.Name
 
+	// route leads to it from the statement's FROM.
+	route []passage
+
 	syntax sqlparse.Syntax
 }
 
 func (st *Statement) findTables() {
-	syntax := st.Dialect.Syntax()
 	for _, t := range st.Select.Tables {
-		if !t.Plain {
-			continue
+		if t.Plain {
+			st.Tables = append(st.Tables, newTable(t, st.Dialect.Syntax()))
 		}
-		table := Table{Qualifier: t.Name, syntax: syntax}
-		if t.Alias.Text != "" {
-			table.Qualifier = sqlparse.Name{Parts: []sqlparse.Ident{t.Alias}}
-		}
-		for _, part := range t.Name.Parts {
-			table.Name = append(table.Name, part.Folded(syntax))
-		}
-		st.Tables = append(st.Tables, table)
 	}
+	st.findBeneath()
+}
+
+func newTable(t sqlparse.Table, syntax sqlparse.Syntax) Table {
+	table := Table{Qualifier: qualifierOf(t), syntax: syntax}
+	for _, part := range t.Name.Parts {
+		table.Name = append(table.Name, part.Folded(syntax))
+	}
+	return table
+}
+
+func qualifierOf(t sqlparse.Table) sqlparse.Name {
+	if t.Alias.Text != "" {
+		return sqlparse.Name{Parts: []sqlparse.Ident{t.Alias}}
+	}
+	return t.Name
 }
 
 // Split returns the table's schema, or "", and its own name.
@@ -39,10 +49,10 @@ func (t *Table) Split() (schema, name string) {
 }
 
 // MayHold reports whether a column, as the statement spells it, could be the table's.
-func (t *Table) MayHold(column sqlparse.Name) bool {
-	if len(column.Parts) == 0 {
-		return false // it is an expression
-	}
-	qualifier := sqlparse.Name{Parts: column.Parts[:len(column.Parts)-1]}
-	return len(qualifier.Parts) == 0 || qualifier.Matches(t.Qualifier, t.syntax)
+func (t *Table) MayHold(column sqlparse.Name) bool { return t.Own(column) != "" }
+
+// mayQualify reports whether a column could be one of a relation. An expression, which has no name, cannot.
+func mayQualify(relation, column sqlparse.Name, syntax sqlparse.Syntax) bool {
+	n := len(column.Parts)
+	return n == 1 || n > 1 && sqlparse.Name{Parts: column.Parts[:n-1]}.Matches(relation, syntax)
 }

@@ -30,15 +30,16 @@ type Source struct {
 	NoSubquery bool
 }
 
-// same reports whether a column of the statement, whose bare name is base, may be the indexed one.
-func (s *Source) same(column sqlparse.Name, base, indexed string) bool {
-	return base != "" && (base == indexed || s.Call.Dialect.Traits().FoldsNames && strings.EqualFold(base, indexed)) && s.Table.MayHold(column)
+// same reports whether a column of the statement may be the indexed one.
+func (s *Source) same(column sqlparse.Name, indexed string) bool {
+	own := s.Table.Own(column)
+	return own != "" && (own == indexed || s.Call.Dialect.Traits().FoldsNames && strings.EqualFold(own, indexed))
 }
 
 // Measure returns the call's measure of an indexed column, or nil.
 func (s *Source) Measure(indexed string) measure.Measure {
 	for _, m := range s.Call.Measures {
-		if column := m.Info().Column; s.same(column.Name, column.Base, indexed) {
+		if s.same(m.Info().Column.Name, indexed) {
 			return m
 		}
 	}
@@ -48,7 +49,7 @@ func (s *Source) Measure(indexed string) measure.Measure {
 // Filter returns the call's hard filter on an indexed column, or nil.
 func (s *Source) Filter(indexed string) *plan.Filter {
 	for i := range s.Filters {
-		if f := &s.Filters[i]; s.same(f.Column, f.Dimension.Name, indexed) {
+		if f := &s.Filters[i]; s.same(f.Column, indexed) {
 			return f
 		}
 	}
@@ -58,7 +59,7 @@ func (s *Source) Filter(indexed string) *plan.Filter {
 // IsAlone reports whether FROM is this table's name, with at most an alias.
 func (s *Source) IsAlone() bool {
 	c := s.Call
-	if len(c.Select.Tables) != 1 || len(c.Tables) != 1 {
+	if len(c.Select.Tables) != 1 || len(c.Tables) != 1 || s.Table != nil && s.Table.IsBeneath() {
 		return false
 	}
 	t := c.Select.Tables[0]
@@ -99,7 +100,7 @@ func (s *Source) ReadKeys(
 			}
 			continue
 		}
-		i := slices.IndexFunc(s.Call.Columns, func(column measure.Column) bool { return s.same(column.Name, column.Base, k.Column) })
+		i := slices.IndexFunc(s.Call.Columns, func(column measure.Column) bool { return s.same(column.Name, k.Column) })
 		if i < 0 {
 			break
 		}

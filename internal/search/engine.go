@@ -9,6 +9,7 @@ package search
 
 import (
 	"context"
+	"sync/atomic"
 	"time"
 
 	"github.com/sauna-sql/sauna/hist"
@@ -50,6 +51,9 @@ type Engine struct {
 	shapes     *cache.Cache[*shape]
 	catalogs   *cache.Cache[*catalog]
 	statistics *statcache.Cache
+
+	// hasViews is set once some catalog has a view.
+	hasViews atomic.Bool
 }
 
 // NewEngine returns an engine with empty caches.

@@ -11,6 +11,7 @@ import (
 	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/rewrite"
+	"github.com/sauna-sql/sauna/internal/sqlparse"
 	"github.com/sauna-sql/sauna/relax"
 )
 
@@ -19,6 +20,9 @@ type catalog struct {
 	indexes []dialect.Index
 	read    time.Time
 
+	// view is set if the name is that of a view which passes rows straight through.
+	view *sqlparse.Projection
+
 	// claimed is set by the one search that is to look again.
 	claimed atomic.Bool
 }
@@ -26,9 +30,9 @@ type catalog struct {
 // choosePath chooses the search's access path. If hurried, it uses only the
 // indexes that are already cached.
 func (s *search) choosePath(ctx context.Context, hurried bool) error {
-	call := s.call
-	for i := 0; i < len(call.Tables) && !s.table.skipIndexes; i++ {
-		t := &call.Tables[i]
+	call, sources := s.call, s.sources()
+	for i := 0; i < len(sources) && !s.table.skipIndexes; i++ {
+		t := &sources[i]
 		if !slices.ContainsFunc(call.Measures, func(m measure.Measure) bool { return t.MayHold(m.Info().Column.Name) }) {
 			continue
 		}
@@ -129,6 +133,11 @@ func (s *search) readCatalog(ctx context.Context, key string, t *plan.Table) (*c
 	}
 	// Any other failure costs speed alone. If it cost the connection, the search will say so.
 	current := &catalog{indexes: indexes, read: time.Now()}
+	if len(indexes) == 0 && s.mayGainFromView(key, t) {
+		if current.view, err = s.readView(ctx, t); isFatal(ctx, err) {
+			return nil, err
+		}
+	}
 	s.catalogs.Put(key, current)
 	return current, nil
 }

@@ -36,6 +36,9 @@ type tableInfo struct {
 	// skipIndexes is set after a statement failed because an index was dropped.
 	skipIndexes bool
 
+	// foundView is set when the search has just learned that a name is a view's.
+	foundView bool
+
 	// fewMatches is true once an index has shown that few rows match, so that the
 	// strict statement may read them all through it.
 	fewMatches bool
@@ -52,10 +55,16 @@ func (s *search) prepare(ctx context.Context) error {
 	}
 	s.table.loaded = true
 	start, patience := time.Now(), s.patience(ctx)
-	if err := s.findStatistics(ctx, patience); err != nil {
-		return err
+	for {
+		if err := s.findStatistics(ctx, patience); err != nil {
+			return err
+		}
+		before := len(s.sources())
+		err := s.choosePath(ctx, patience < maxPatience && time.Since(start) > patience)
+		if err != nil || len(s.sources()) <= before { // or else a view has led to more tables
+			return err
+		}
 	}
-	return s.choosePath(ctx, patience < maxPatience && time.Since(start) > patience)
 }
 
 // maxPatience is the most time that a search spends on loading statistics.
@@ -78,24 +87,28 @@ func (s *search) patience(ctx context.Context) time.Duration {
 func (s *search) findStatistics(ctx context.Context, patience time.Duration) error {
 	call, search := s.call, &s.algorithm
 	filters, others := call.Filters()
+	sources := s.sources()
+	for i := range sources {
+		others = others || sources[i].IsFiltered()
+	}
 	s.table.filters, s.table.otherFilters = filters, others
 	var best *statcache.Found
 	var table *plan.Table
 	covered := 0
-	for i := range call.Tables {
-		t := &call.Tables[i]
+	for i := range sources {
+		t := &sources[i]
 		request := statcache.Request{Table: t.Name, Columns: make([]string, 0, len(call.Measures)), Patience: patience}
 		for _, m := range call.Measures {
-			if column := m.Info().Column; t.MayHold(column.Name) {
-				request.Columns = append(request.Columns, column.Base)
+			if own := t.Own(m.Info().Column.Name); own != "" {
+				request.Columns = append(request.Columns, own)
 			}
 		}
 		if len(request.Columns) <= covered {
 			continue
 		}
 		for _, f := range filters {
-			if t.MayHold(f.Column) {
-				request.Filters = append(request.Filters, f.Dimension.Name)
+			if own := t.Own(f.Column); own != "" {
+				request.Filters = append(request.Filters, own)
 			}
 		}
 		found, err := s.find(ctx, request)
@@ -113,18 +126,19 @@ func (s *search) findStatistics(ctx context.Context, patience time.Duration) err
 
 	search.Statistics, s.table.rows = best.Statistics, best.Statistics.Tree().Rows
 	search.Partial = others || covered < len(call.Measures) || len(call.Select.Tables) > 1 || call.Select.Grouped
-	has := func(name sqlparse.Name, base string) bool {
-		return table.MayHold(name) && slices.Contains(best.Columns, base)
+	nameInStatistics := func(column sqlparse.Name) string {
+		if own := table.Own(column); slices.Contains(best.Columns, own) {
+			return own
+		}
+		return ""
 	}
 	for _, m := range call.Measures {
 		info := m.Info()
-		info.Dimension.Name = ""
-		if has(info.Column.Name, info.Base) {
-			info.Dimension.Name = info.Base
-		}
+		info.Dimension.Name = nameInStatistics(info.Column.Name)
 	}
 	for _, f := range filters {
-		if has(f.Column, f.Dimension.Name) {
+		f.Dimension.Name = nameInStatistics(f.Column)
+		if f.Dimension.Name != "" {
 			call.Query.Filters = append(call.Query.Filters, f.Dimension)
 		} else {
 			search.Partial = true

@@ -58,7 +58,7 @@ func (p *parser) tableHolding(body run) (int, error) {
 			from.hi = min(from.hi, i)
 		}
 	}
-	if i := slices.IndexFunc(p.defined, func(c cte) bool { return p.holdsAnnotation(c.open) }); i >= 0 {
+	if i := slices.IndexFunc(p.defined, func(c *cte) bool { return p.holdsAnnotation(c.open) }); i >= 0 {
 		return p.enterCTE(i), nil
 	}
 	return p.derivedTableHolding(from)
@@ -67,8 +67,15 @@ func (p *parser) tableHolding(body run) (int, error) {
 // holdsAnnotation reports whether token i opens a group round the annotation.
 func (p *parser) holdsAnnotation(i int) bool { return i < p.annotated && p.annotated < p.after(i) }
 
-// A cte is the tokens of a CTE's name and of the parenthesis that opens its body.
-type cte struct{ name, open int }
+// A cte is one definition of a WITH clause.
+type cte struct {
+	// name and open are the tokens of its name and of the parenthesis before its body.
+	name, open int
+
+	// projection is valid once read is true.
+	projection *Projection
+	read       bool
+}
 
 // enterCTE returns the parenthesis of the ith CTE. It cuts the WITH clause down to
 // the earlier ones, which are those that it can read.

@@ -148,7 +148,7 @@ func (p *parser) isWrite(i int) bool {
 
 // with notes the names that the WITH clause at r.lo defines, and returns its end.
 func (p *parser) with(r run) (int, error) {
-	p.ctes = map[string]bool{}
+	p.ctes = map[string]*cte{}
 	i := r.lo
 	if p.is(i+1, "recursive") {
 		i++
@@ -165,8 +165,8 @@ func (p *parser) with(r run) (int, error) {
 		if verb := p.mainVerb(p.inside(open)); p.isWrite(verb) {
 			return 0, p.refuse(verb, "a write ("+p.upper(verb)+") in WITH")
 		}
-		p.ctes[p.ident(name).key(p.syntax)] = true
-		p.defined = append(p.defined, cte{name, open})
+		defined := &cte{name: name, open: open}
+		p.ctes[p.ident(name).key(p.syntax)], p.defined = defined, append(p.defined, defined)
 		i = p.skipSearchAndCycle(run{p.after(open), r.hi})
 		if !p.is(i, ",") {
 			return i, nil

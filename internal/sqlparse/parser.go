@@ -28,12 +28,15 @@ type parser struct {
 
 	extension
 
-	// ctes holds the key of each name that WITH defines.
-	ctes map[string]bool
+	// ctes holds what WITH defines, by the key of its name.
+	ctes map[string]*cte
 
 	// defined holds the CTEs of that clause, and totals the first token of each of Select.Totals.
-	defined []cte
+	defined []*cte
 	totals  []int
+
+	// projecting counts the projections that are being read, one inside another.
+	projecting int
 
 	idents     slab[Ident]
 	names      slab[Name]

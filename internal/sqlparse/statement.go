@@ -158,6 +158,9 @@ type Table struct {
 	// Plain is true for a table or view named with no column aliases, and
 	// false for a CTE's name, a derived table or a function.
 	Plain bool
+
+	// Projection is set for a derived table or a CTE that passes rows straight through.
+	Projection *Projection
 }
 
 // A Count describes SELECT count(*), count(1), count(column) or count(DISTINCT column).

@@ -35,7 +35,7 @@ func (p *parser) table(r run) int {
 			break
 		}
 		table.Name = p.name(run{i, end})
-		table.Plain = len(p.ctes) == 0 || end > i+1 || !p.ctes[table.Name.Parts[0].key(p.syntax)]
+		table.Plain = len(p.ctes) == 0 || end > i+1 || p.ctes[table.Name.Parts[0].key(p.syntax)] == nil
 	}
 	table.Alias, end = p.alias(run{p.skipTableOptions(end), r.hi})
 	if p.is(i, "(") && !p.flagged(i, opensSubquery) && table.Alias.Text == "" {
@@ -46,6 +46,7 @@ func (p *parser) table(r run) int {
 	if table.Alias.Text != "" {
 		table.Qualifier = p.span(run{end - 1, end})
 	}
+	table.Projection = p.projectionOf(table, i, end)
 	if p.is(end, "(") { // column aliases
 		table.Plain = false
 	}

@@ -78,3 +78,9 @@ func (mysql) IndexSupport(a *dialect.Args, schema, table string) string {
 func (mysql) CreateIndex(s dialect.IndexSpec) (ddl, undo string, blocks bool) {
 	return "CREATE INDEX " + s.Name + " ON " + s.InSchema(s.Table) + s.KeyList(), "", false
 }
+
+// ViewDefinition gives an empty one to a user who lacks the privilege SHOW VIEW.
+func (mysql) ViewDefinition(a *dialect.Args, schema, name string) string {
+	return "SELECT view_definition FROM information_schema.views" +
+		" WHERE table_schema = COALESCE(NULLIF(" + a.Bind(schema) + ", ''), DATABASE()) AND table_name = " + a.Bind(name)
+}

@@ -104,3 +104,7 @@ func (postgres) CreateIndex(s dialect.IndexSpec) (ddl, undo string, blocks bool)
 	}
 	return "CREATE INDEX CONCURRENTLY " + on + s.KeyList(), "DROP INDEX CONCURRENTLY IF EXISTS " + s.InSchema(s.Name), false
 }
+
+func (postgres) ViewDefinition(a *dialect.Args, schema, name string) string {
+	return "SELECT pg_catalog.pg_get_viewdef(c.oid) FROM " + relations + whereNamed(a, schema, name) + " AND c.relkind = 'v'"
+}

@@ -52,3 +52,7 @@ func (s sqlite) IndexSupport(a *dialect.Args, schema, table string) string {
 func (sqlite) CreateIndex(s dialect.IndexSpec) (ddl, undo string, blocks bool) {
 	return "CREATE INDEX " + s.InSchema(s.Name) + " ON " + s.Table + s.KeyList(), "", true
 }
+
+func (s sqlite) ViewDefinition(a *dialect.Args, schema, name string) string {
+	return "SELECT sql FROM " + dialect.Qualified(s, schema, "sqlite_master") + " WHERE type = 'view' AND name = " + a.Bind(name) + " COLLATE NOCASE"
+}
