@@ -109,6 +109,8 @@ func (w *walker) column(at place, tag tag) {
 	var problem string
 	if !isValid(v.Type()) {
 		problem = "the type is not valid" + w.whyInvalid(v)
+	} else if isList(w.pkg.Types, v.Type(), tag.relaxed != nil) {
+		f.valueType, problem = valueType{kind: blob, tag: tagOf(v.Type()), nullable: true}, fitList(tag.relaxed, tag.ordered)
 	} else if f.valueType, problem = classify(w.pkg.Types, v.Type()); problem != "" {
 		problem += "; " + excludeHint
 	} else {

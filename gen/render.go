@@ -45,6 +45,7 @@ type fieldView struct {
 	*names
 	Name, Column string
 	Type, Param  string // Type is "" if the package cannot spell it
+	Tag          string // the element type of a list of tags, or ""
 	Verb         string
 	RelaxedAs    string // the column's name in the metric, or ""
 
@@ -103,6 +104,9 @@ func fieldViewOf(f *field, n *names, im *imports) fieldView {
 	}
 	if f.param != nil {
 		v.Param = im.spell(f.param)
+	}
+	if f.tag != nil {
+		v.Tag = im.spell(f.tag)
 	}
 	if c := f.relaxed; c != nil {
 		v.Verb, v.RelaxedAs = "asks for", literal(c.Name)
@@ -201,6 +205,7 @@ func columnElements(pkg string, c relax.Column) []string {
 	e.amount("Max", c.Max)
 	e.choice("Direction", uint8(c.Direction), "Both", "Up", "Down")
 	e.amount("Cycle", c.Cycle)
+	e.amount("Null", c.Null)
 	e.add(len(c.Levels) > 0, "Levels", "[]string"+literals(c.Levels))
 	e.add(len(groups) > 0, "Alike", "[][]string{"+strings.Join(groups, ", ")+"}")
 	e.add(c.Category, "Category", true)

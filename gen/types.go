@@ -31,6 +31,9 @@ type valueType struct {
 	// Null wrapper. It is nil for a type that can be read but not bound.
 	param types.Type
 
+	// tag is the element type of a list of tags, which has no param.
+	tag types.Type
+
 	ordered, nullable bool
 }
 

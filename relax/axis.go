@@ -27,6 +27,9 @@ type axis struct {
 	factor float64
 	hard   bool
 
+	// null is the gap of NULL.
+	null float64
+
 	// A plain axis has the wanted interval, and the largest misses below and above it.
 	want        Interval
 	under, over float64
@@ -54,7 +57,10 @@ type point struct{ value, gap float64 }
 // bind makes a the axis of d on column c. It returns false if the column cannot
 // measure d, as a column of labels cannot measure an interval.
 func (a *axis) bind(d *Dimension, c *histogram.Column, index int, hard bool) bool {
-	*a = axis{column: index, step: c.Step, hard: hard, points: a.points[:0]}
+	*a = axis{column: index, step: c.Step, hard: hard, null: inf, points: a.points[:0]}
+	if d.AllowsNull {
+		a.null = d.NullGap
+	}
 	if !hard {
 		a.factor = min(d.Weight/d.Scale, math.MaxFloat64)
 	}
@@ -150,11 +156,11 @@ func (a *axis) plainGap(lo, hi float64) float64 {
 	return 0
 }
 
-// gap returns the gap of one value, which is +Inf for NULL.
+// gap returns the gap of one value, which is NaN for NULL.
 func (a *axis) gap(v float64) float64 {
 	switch {
 	case math.IsNaN(v):
-		return inf
+		return a.null
 	case a.form == plain:
 		return a.plainGap(v, v)
 	case a.form == general:

@@ -61,7 +61,14 @@ func (c *counter) uniformCount(node uint32) float64 {
 	for i := range w.axes {
 		a := &w.axes[i]
 		e := extents[a.column]
-		rows *= (1 - float64(e.Nulls)/all) * a.share(e.Lo, e.Hi, c.radius)
+		nulls, share := float64(e.Nulls)/all, 0.0
+		if nulls < 1 {
+			share = (1 - nulls) * a.share(e.Lo, e.Hi, c.radius)
+		}
+		if term := a.term(a.null); term <= c.radius && term < inf {
+			share += nulls
+		}
+		rows *= share
 	}
 	if !(rows > 0) {
 		return 0

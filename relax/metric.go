@@ -64,6 +64,10 @@ type Column struct {
 	// Cycle is the period of a column that wraps round.
 	Cycle Amount
 
+	// Null is the distance of a NULL, before the weight. It is a [Number]. Without
+	// it, a row with NULL in the column is left out unless it matches.
+	Null Amount
+
 	// Levels lists ordered categories, one step apart.
 	Levels []string
 
@@ -182,6 +186,7 @@ func (c *Column) check() error {
 		c.Scale.check("scale", Plain, Seconds, Percentage),
 		c.Max.check("max", Plain, Seconds, Percentage),
 		c.Cycle.check("cycle", Plain, Seconds),
+		c.Null.check("null", Plain),
 	)
 	if err == nil {
 		err = c.checkCombination()
@@ -200,6 +205,8 @@ func (c *Column) checkCombination() error {
 	switch w := c.Weight.Value; {
 	case w != 0 && (w < minWeight || w > maxWeight):
 		return fmt.Errorf("weight is past its limit: use 0, or %g to %g", minWeight, maxWeight)
+	case c.Null.Value > maxWeight:
+		return fmt.Errorf("null is past its limit of %g", maxWeight)
 	case c.Direction > Down:
 		return errors.New("unknown direction")
 	case c.Cycle.Unit != Unset && (c.Cycle.Value < 1e-9 || c.Cycle.Value > 1e15):
@@ -271,7 +278,7 @@ func (c Column) String() string {
 	for _, s := range []struct {
 		name   string
 		amount Amount
-	}{{"weight", c.Weight}, {"scale", c.Scale}, {"max", c.Max}, {"cycle", c.Cycle}} {
+	}{{"weight", c.Weight}, {"scale", c.Scale}, {"max", c.Max}, {"cycle", c.Cycle}, {"null", c.Null}} {
 		if s.amount.Unit != Unset {
 			words = append(words, s.name+"="+s.amount.String())
 		}

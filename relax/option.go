@@ -126,6 +126,12 @@ func Cycle(column string, period Amount) Option {
 	return onColumn(column, func(c *Column) { c.Cycle = period })
 }
 
+// Null makes a NULL in the column a miss of the given distance, before the weight.
+// The distance is a [Number]. The zero Amount leaves such rows out.
+func Null(column string, distance Amount) Option {
+	return onColumn(column, func(c *Column) { c.Null = distance })
+}
+
 // Levels replaces the column's ordered categories.
 func Levels(column string, levels ...string) Option {
 	levels = slices.Clone(levels)

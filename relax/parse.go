@@ -144,6 +144,8 @@ func (p *parser) setting(c *Column) {
 		amount(&c.Max)
 	case "cycle":
 		amount(&c.Cycle)
+	case "null":
+		amount(&c.Null)
 	case "up", "down":
 		once(c.Direction != Both)
 		c.Direction = Direction(slices.Index(directionNames, setting))
@@ -160,7 +162,7 @@ func (p *parser) setting(c *Column) {
 	case "frequency":
 		c.Frequency = true
 	default:
-		p.failAt(start, "%s: unknown setting %.40q: use weight, scale, max, up, down, cycle, levels, alike, "+
+		p.failAt(start, "%s: unknown setting %.40q: use weight, scale, max, up, down, cycle, null, levels, alike, "+
 			"category or frequency, and a comma between columns", formatName(c.Name), setting)
 	}
 }

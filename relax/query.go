@@ -46,6 +46,10 @@ type Dimension struct {
 	Labels map[string]float64
 	Other  float64
 
+	// NullGap is the gap of NULL, if AllowsNull makes it eligible.
+	AllowsNull bool
+	NullGap    float64
+
 	// A gap adds Weight × gap / Scale to the distance. Scale is positive.
 	Weight, Scale float64
 }
@@ -152,7 +156,7 @@ func (d *Dimension) widestGap() float64 {
 // covers reports whether the box of the given radius holds every eligible row.
 func (q *Query) covers(radius float64) bool {
 	for i := range q.Dimensions {
-		if d := &q.Dimensions[i]; d.Reach(radius) < d.widestGap() {
+		if d := &q.Dimensions[i]; d.Reach(radius) < max(d.widestGap(), d.NullGap) {
 			return false
 		}
 	}

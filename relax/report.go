@@ -67,6 +67,7 @@ const (
 	KindCategory              // string; the amount is 1, or the frequency distance
 	KindDuration              // time.Duration; amounts in seconds
 	KindWish                  // bool; the amount is 1
+	KindTags                  // Wanted is a []string of the missing elements, and the amount counts them
 )
 
 // A Miss is one column on which a row fails the original conditions.
@@ -75,11 +76,15 @@ type Miss struct {
 	Kind   Kind
 
 	// Wanted is the asked value nearest to Actual, the row's value. Kind gives
-	// their type.
+	// their type. Wanted is nil for a category that was only asked not to be Actual.
 	Wanted, Actual any
 
 	// Amount is positive above or after what was asked, and negative below.
 	Amount float64
+
+	// Null is true if the row holds NULL. Wanted and Actual are then nil, and Amount
+	// is the null setting times the scale.
+	Null bool
 }
 
 // String describes the miss in plain words: "price 12 over", "departs 2h30m
@@ -95,6 +100,13 @@ func (m Miss) String() string {
 	switch {
 	case m.Kind == KindWish:
 		return "not " + m.Column
+	case m.Null:
+		return m.Column + " unknown"
+	case m.Kind == KindTags:
+		missing, _ := m.Wanted.([]string)
+		return m.Column + " without " + strings.Join(missing, ", ")
+	case m.Kind == KindCategory && m.Wanted == nil:
+		return fmt.Sprintf("%s %v, which was excluded", m.Column, m.Actual)
 	case m.Kind == KindCategory || m.Kind == KindLevel && size > 0:
 		return fmt.Sprintf("%s %v instead of %v", m.Column, m.Actual, m.Wanted)
 	case size == 0:
@@ -124,7 +136,15 @@ type Range struct {
 	Low, High           any
 
 	// Labels holds a category's asked values, then the others that were returned.
+	// For tags it holds the asked elements that no returned row lacks.
 	Labels []string
+
+	// Except takes the place of Labels for a category that was asked not to have
+	// some values. It holds those that were not returned.
+	Except []string
+
+	// Null is true if NULL was asked for too, or was returned.
+	Null bool
 
 	// Widened is true when some returned row misses on this column.
 	Widened bool
@@ -133,13 +153,21 @@ type Range struct {
 // String describes the widened range, as in "price 95 to 162". It is not
 // escaped for HTML.
 func (r Range) String() string {
+	if r.Null {
+		r.Null = false
+		return r.String() + ", or unknown"
+	}
 	low, high := r.Kind.format(r.Low), r.Kind.format(r.High)
 	switch {
 	case r.Kind == KindWish && r.Widened:
 		return r.Column + " or not"
 	case r.Kind == KindWish:
 		return r.Column
-	case r.Kind == KindCategory:
+	case len(r.Except) > 0:
+		return r.Column + " except " + strings.Join(r.Except, ", ")
+	case r.Kind == KindTags && len(r.Labels) > 0:
+		return r.Column + " with " + strings.Join(r.Labels, ", ")
+	case r.Kind == KindCategory && len(r.Labels) > 0:
 		return r.Column + " " + strings.Join(r.Labels, ", ")
 	case r.Low == nil && r.High == nil:
 		return r.Column + " any"

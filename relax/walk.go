@@ -68,11 +68,14 @@ func (w *walker) minRank(node uint32) float64 {
 		e, gap := &extents[a.column], 0.0
 		switch {
 		case e.Lo > e.Hi:
-			return inf
+			gap = inf
 		case a.form == plain:
 			gap = a.plainGap(e.Lo, e.Hi)
 		default:
 			gap = a.minGap(e.Lo, e.Hi)
+		}
+		if e.Nulls > 0 && a.null < gap {
+			gap = a.null
 		}
 		if gap > 0 {
 			rank = w.norm.Add(rank, a.term(gap))
@@ -85,12 +88,19 @@ func (w *walker) minRank(node uint32) float64 {
 }
 
 // maxRank returns the largest rank that a row under a node can have on the given
-// axes, as in [MaxDist]. It ignores NULLs.
+// axes, as in [MaxDist]. It ignores the NULLs that are not eligible.
 func (w *walker) maxRank(node uint32, axes []axis) float64 {
 	extents, rank := w.tree.Extent(node), 0.0
 	for i := range axes {
 		a := &axes[i]
-		rank = w.norm.Add(rank, a.term(a.maxGap(extents[a.column].Lo, extents[a.column].Hi)))
+		e, gap := &extents[a.column], 0.0
+		if e.Nulls > 0 && a.null < inf {
+			gap = a.null
+		}
+		if e.Lo <= e.Hi || a.null == inf {
+			gap = max(gap, a.maxGap(e.Lo, e.Hi))
+		}
+		rank = w.norm.Add(rank, a.term(gap))
 	}
 	return rank
 }
@@ -122,17 +132,19 @@ func (w *walker) rows(node uint32) (values []float64, width int) {
 	return w.tree.Sample[int(n.Start)*width : int(n.End)*width], width
 }
 
-// nulls returns an upper bound on the number of a node's rows with a NULL on some axis.
+// nulls returns an upper bound on the number of a node's rows that a NULL makes ineligible.
 func (w *walker) nulls(node uint32) int {
 	extents, nulls := w.tree.Extent(node), 0
 	for i := range w.axes {
-		nulls += int(extents[w.axes[i].column].Nulls)
+		if a := &w.axes[i]; a.null == inf {
+			nulls += int(extents[a.column].Nulls)
+		}
 	}
 	return nulls
 }
 
-// eligible estimates how many rows of the table lie in a bucket, have no NULL and
-// pass the filters. Without filters it is a lower bound.
+// eligible estimates how many rows of the table lie in a bucket, are not ineligible for a
+// NULL, and pass the filters. Without filters it is a lower bound.
 func (w *walker) eligible(node uint32) float64 {
 	rows := float64(max(w.tree.Nodes[node].Len()-w.nulls(node), 0)) * w.tree.Weight()
 	extents := w.tree.Extent(node)

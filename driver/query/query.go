@@ -41,6 +41,7 @@ const (
 	atMost      operator = "<="
 	between     operator = "BETWEEN"
 	in          operator = "IN"
+	contains    operator = "@>"
 	isNull      operator = "IS NULL"
 	isNotNull   operator = "IS NOT NULL"
 	rawOperator operator = ""

@@ -55,6 +55,9 @@ func destinations(pointers []any, columns []*sql.ColumnType) []any {
 	for i, p := range pointers {
 		field := reflect.ValueOf(p).Elem()
 		t := field.Type()
+		if isTags(t) && !reflect.PointerTo(t).Implements(scannerType) {
+			pointers[i] = tagList{field}
+		}
 		if t.Kind() == reflect.Pointer {
 			t = t.Elem()
 		}

@@ -189,6 +189,8 @@ func (w *writer) term(t term) {
 		w.add(hard, column, " ", string(t.op))
 	case in:
 		w.list(column, t.values)
+	case contains:
+		w.contains(column, t)
 	case equal:
 		w.add(column, " = ", w.bind(t.values[0]))
 	default:

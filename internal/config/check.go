@@ -38,6 +38,7 @@ func (doc *document) config() (*Config, error) {
 			parseAmount(&out.Scale, "scale", in.Scale),
 			parseAmount(&out.Max, "max", in.Max),
 			parseAmount(&out.Cycle, "cycle", in.Cycle),
+			parseAmount(&out.Null, "null", in.Null),
 			parseChoice(&out.Direction, "direction", in.Direction, relax.Down),
 		)
 		if err != nil {

@@ -10,6 +10,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/sauna-sql/sauna/relax"
 )
@@ -18,7 +19,7 @@ const (
 	// Suffix ends the name of every config file.
 	Suffix = ".sauna.json"
 
-	// version is the newest version. It adds "budget" to version 1.
+	// version is the newest version. It adds "budget" and "null" to version 1.
 	version = 2
 )
 
@@ -72,6 +73,7 @@ type column struct {
 	Max       amount     `json:"max,omitempty"`
 	Direction string     `json:"direction,omitempty"`
 	Cycle     amount     `json:"cycle,omitempty"`
+	Null      amount     `json:"null,omitempty"`
 	Levels    []string   `json:"levels,omitempty"`
 	Alike     [][]string `json:"alike,omitempty"`
 	Category  bool       `json:"category,omitempty"`
@@ -96,7 +98,7 @@ func (c *Config) Marshal() ([]byte, error) {
 	for _, c := range m.Columns {
 		doc.Relax = append(doc.Relax, column{
 			Column: c.Name, Weight: formatAmount(c.Weight), Scale: formatAmount(c.Scale), Max: formatAmount(c.Max),
-			Direction: word(c.Direction), Cycle: formatAmount(c.Cycle),
+			Direction: word(c.Direction), Cycle: formatAmount(c.Cycle), Null: formatAmount(c.Null),
 			Levels: c.Levels, Alike: c.Alike, Category: c.Category, Frequency: c.Frequency,
 		})
 	}
@@ -113,7 +115,8 @@ func (c *Config) Marshal() ([]byte, error) {
 // leastVersion returns the oldest version that can hold c, so that older
 // releases still read the files that use nothing new.
 func (c *Config) leastVersion() int {
-	if c.Metric.Budget.Unit != relax.Unset {
+	hasNull := func(column relax.Column) bool { return column.Null.Unit != relax.Unset }
+	if c.Metric.Budget.Unit != relax.Unset || slices.ContainsFunc(c.Metric.Columns, hasNull) {
 		return 2
 	}
 	return 1

@@ -40,10 +40,14 @@ func TestVersion1(t *testing.T) {
 	}
 }
 
-// Never edit this file either.
+// Never edit these files either.
 func TestVersion2(t *testing.T) {
-	const path = "testdata/v2.sauna.json"
-	metric, err := relax.ParseMetric("budget=50ms relax(price)")
+	checkFixture(t, "testdata/v2.sauna.json", "budget=50ms relax(price)")
+	checkFixture(t, "testdata/v2-null.sauna.json", "relax(price null=2)")
+}
+
+func checkFixture(t *testing.T, path, annotation string) {
+	metric, err := relax.ParseMetric(annotation)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -236,6 +236,9 @@ func (t Type) IsWideBitField() bool { return t.Name == "bit" }
 // IsPadded reports whether t is text whose trailing spaces mean nothing.
 func (t Type) IsPadded() bool { return t.Name == "bpchar" }
 
+// IsArray reports whether t is an array.
+func (t Type) IsArray() bool { return t.Name == "array" }
+
 // IsZonedClock reports whether t is a time of day with a zone.
 func (t Type) IsZonedClock() bool { return t.Name == "timetz" }
 

@@ -58,6 +58,9 @@ type Traits struct {
 	// HasNaN is true if a column may hold NaN, which sorts above every number.
 	HasNaN bool
 
+	// HasArrays is true if a column can be an array.
+	HasArrays bool
+
 	// UnderflowFails is true if a result too small for a double is an error.
 	UnderflowFails bool
 

@@ -83,7 +83,7 @@ func (c *category) publishGaps() {
 }
 
 // inBox reports whether a value with the given gap is eligible and within the radius.
-func (c *category) inBox(gap, radius float64) bool {
+func (c *Common) inBox(gap, radius float64) bool {
 	return gap <= c.Reach(radius) && !math.IsInf(gap, 1)
 }
 

@@ -26,14 +26,19 @@ func (m *interval) TermSQL(s Scope) string {
 		return m.unguardedTerm()
 	}
 	w := m.writer()
-	below, above := w.beyond(m.asked.lo, " < ", m.Under), w.beyond(m.asked.hi, " > ", m.Over)
-	if m.forbidsLo() && below != "" {
-		below = " WHEN " + w.at + " <= " + m.double(m.innerLo()) + " THEN NULL"
+	return w.term(s, w.outside()+" WHEN "+w.at+" IS NOT NULL THEN 0")
+}
+
+// outside returns the branches for the values on either side of the asked range.
+func (w termWriter) outside() string {
+	below, above := w.beyond(w.asked.lo, " < ", w.Under), w.beyond(w.asked.hi, " > ", w.Over)
+	if w.forbidsLo() && below != "" {
+		below = " WHEN " + w.at + " <= " + w.double(w.innerLo()) + " THEN NULL"
 	}
-	if m.forbidsHi() && above != "" {
-		above = " WHEN " + w.at + " >= " + m.double(m.innerHi()) + " THEN NULL"
+	if w.forbidsHi() && above != "" {
+		above = " WHEN " + w.at + " >= " + w.double(w.innerHi()) + " THEN NULL"
 	}
-	return w.term(s, below+above+" WHEN "+w.at+" IS NOT NULL THEN 0")
+	return below + above
 }
 
 // beyond returns the branch for the values past a bound, or "" for an open side.

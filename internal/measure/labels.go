@@ -24,10 +24,18 @@ type labels struct {
 const categoryScale = 0.5
 
 func newLabels(ctx context.Context, r *Request) (Measure, error) {
+	if r.hasFormula() {
+		return newLabelFormula(ctx, r)
+	}
 	asked, err := askedLabels(ctx, r)
 	if err != nil {
 		return nil, err
 	}
+	return labelsAmong(ctx, r, asked)
+}
+
+// labelsAmong returns the measure under which the asked values are the exact matches.
+func labelsAmong(ctx context.Context, r *Request, asked []string) (Measure, error) {
 	if len(asked) == 0 {
 		return newUnsatisfiable(r), nil
 	}
@@ -76,8 +84,7 @@ func askedLabels(ctx context.Context, r *Request) ([]string, error) {
 		case c.isRange() && len(own) < len(c.Values):
 			return nil, nil // nothing meets a NULL bound
 		case c.isRange():
-			return nil, sqlparse.Errorf(c.Term.Start, "%s holds neither numbers nor times, so a range on it "+
-				"has no distance: give its order with levels(...), or compare it with = or IN", r.Title)
+			return nil, r.refuseRange(c)
 		case i == 0:
 			asked = own
 		default:
@@ -88,6 +95,11 @@ func askedLabels(ctx context.Context, r *Request) ([]string, error) {
 		}
 	}
 	return asked, nil
+}
+
+func (r *Request) refuseRange(c Comparison) error {
+	return sqlparse.Errorf(c.Term.Start, "%s holds neither numbers nor times, so a range on it "+
+		"has no distance: give its order with levels(...), or compare it with = or IN", r.Title)
 }
 
 // sharedLabels returns the labels that equal one of the others under the column's collation.

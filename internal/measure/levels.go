@@ -18,6 +18,9 @@ type levels struct {
 
 	// asked holds indexes of the choices.
 	asked region
+
+	// othersMatch is true if a value that is no level meets the condition, as it does a NOT IN.
+	othersMatch bool
 }
 
 func newLevels(ctx context.Context, r *Request) (Measure, error) {
@@ -29,9 +32,14 @@ func newLevels(ctx context.Context, r *Request) (Measure, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &levels{category{Common: r.Common, choices: choices}, intersect(r.Comparisons, bounds)}
+	m := &levels{category: category{Common: r.Common, choices: choices}, asked: r.regionOf(bounds)}
+	hasRange := allOf(r.Comparisons).hasRange()
+	if m.asked.bands != nil {
+		m.othersMatch = !hasRange
+		m.asked = levelsIn(&m.asked, len(choices))
+	}
 	m.asked.normalize()
-	if slices.ContainsFunc(r.Comparisons, Comparison.isRange) {
+	if hasRange {
 		m.Condition, m.Rewritten = m.coveredLevels(), true
 	}
 	m.Unsatisfiable, m.Other = m.asked.empty, math.Inf(1)
@@ -47,6 +55,17 @@ func newLevels(ctx context.Context, r *Request) (Measure, error) {
 	m.publishGaps()
 	m.setScale(r.Settings.Scale, m.asked.magnitude(), m.asked.width(), 1)
 	return m, nil
+}
+
+// levelsIn returns the list of those of n levels that lie in the bands.
+func levelsIn(bands *region, n int) region {
+	list := region{lo: bands.lo, hi: bands.hi, isList: true}
+	for i := range n {
+		if bands.contains(float64(i)) {
+			list.points = append(list.points, Bound{At: float64(i)})
+		}
+	}
+	return list
 }
 
 // locateLevels returns the index among the levels of each value in the request.
@@ -97,6 +116,9 @@ func (m *levels) Excludes() bool {
 
 func (m *levels) Observe(v driver.Value) (Observation, float64) {
 	o, gap := m.observe(v)
+	if m.othersMatch && v != nil && o.Position < 0 {
+		return Observation{Value: v, Matches: true}, 0
+	}
 	o.Matches = gap == 0 && m.asked.contains(o.Position)
 	return o, gap
 }

@@ -34,7 +34,10 @@ func newLine(ctx context.Context, r *Request) (line, error) {
 	if err != nil {
 		return line{}, err
 	}
-	l := line{Common: r.Common, asked: intersect(r.Comparisons, bounds), direction: r.Settings.Direction}
+	l := line{Common: r.Common, asked: r.regionOf(bounds), direction: r.Settings.Direction}
+	if err := r.checkCycle(&l.asked); err != nil {
+		return line{}, err
+	}
 	l.Cycle = r.Settings.Cycle.Value
 	if !l.wraps() {
 		l.asked.normalize()

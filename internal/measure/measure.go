@@ -1,8 +1,8 @@
 // Package measure says how far a row is from what was asked of one column.
 //
-// Each kind of condition is a type in a file of its own: interval, points, exact,
-// cycle, levels and labels. The first four embed line, and the last two embed
-// category, for what they share. [New] chooses the kind.
+// Each kind of condition is a type in a file of its own: interval, points, bands,
+// exact and cycle, which embed line; levels and labels, which embed category; and
+// exclusion and tags. A nullable wraps any of them. [New] chooses the kind.
 //
 // A measure computes a gap twice, in SQL for the server and in Go for reports
 // and mocks, and the two must agree. The SQL holds markers of the call's
@@ -151,6 +151,10 @@ type Observation struct {
 	// Position is set if it does not. It is the position of an ordered value. For
 	// a category it is the index of the value's choice, or -1.
 	Position float64
+
+	// Lacks takes the place of Position for tags. It lists the numbers, from 1, of
+	// the wanted elements that are missing.
+	Lacks string
 }
 
 // A Scope describes the statement for which a term is written.

@@ -47,16 +47,34 @@ type Resolver interface {
 // dialect d, and binds its values in args.
 func New(ctx context.Context, d dialect.Dialect, args *dialect.Args, r *Request) (Measure, error) {
 	r.dialect, r.args, r.width = d, args, 1
-	r.Kind, r.Condition = kindOf(r.Type.Kind, r.Settings), conjunction(r.Comparisons)
+	r.Condition = conjunction(r.Comparisons)
 	r.Dimension.Name, r.Weight = r.Base, 1
 	if r.Settings.Weight.Unit != relax.Unset {
 		r.Weight = r.Settings.Weight.Value
 	}
-	if r.Wish {
+	if r.Wish || allOf(r.Comparisons).has(sqlparse.ContainsArray) {
 		return newWish(r)
+	}
+	matchesNull := allOf(r.Comparisons).matchesNull()
+	r.simplify()
+	m, err := newKind(ctx, r)
+	if err != nil {
+		return nil, err
+	}
+	return allowNull(r, m, matchesNull), nil
+}
+
+// newKind returns the measure of the values other than NULL.
+func newKind(ctx context.Context, r *Request) (Measure, error) {
+	r.Kind = kindOf(r.Type.Kind, r.Settings)
+	if allOf(r.Comparisons).has(sqlparse.Contains) {
+		r.Kind = relax.KindTags
 	}
 	if err := r.checkSettings(); err != nil {
 		return nil, err
+	}
+	if r.Kind == relax.KindTags {
+		return newTags(r)
 	}
 	if r.Kind == relax.KindLevel {
 		return newLevels(ctx, r)
@@ -72,6 +90,8 @@ func New(ctx context.Context, d dialect.Dialect, args *dialect.Args, r *Request)
 		return nil, err
 	case l.asked.empty:
 		return newUnsatisfiable(r), nil
+	case l.asked.bands != nil:
+		return newBands(r, l), nil
 	case l.Cycle > 0:
 		return newCycle(r, l)
 	case needsExact(&l):
@@ -127,7 +147,7 @@ func kindOf(k dialect.Kind, settings *relax.Column) relax.Kind {
 
 var kindNouns = map[relax.Kind]string{
 	relax.KindNumber: "numbers", relax.KindDate: "dates", relax.KindTimestamp: "timestamps", relax.KindTimeOfDay: "times of day",
-	relax.KindDuration: "durations", relax.KindLevel: "categories", relax.KindCategory: "categories",
+	relax.KindDuration: "durations", relax.KindLevel: "categories", relax.KindCategory: "categories", relax.KindTags: "tags",
 }
 
 // Holds returns a phrase for refusals, such as "price holds numbers".
@@ -136,7 +156,7 @@ func (c *Common) Holds() string { return c.Title + " holds " + kindNouns[c.Kind]
 // checkSettings refuses a setting that means nothing for the column's type.
 func (r *Request) checkSettings() error {
 	settings := r.Settings
-	categorical := r.Kind == relax.KindLevel || r.Kind == relax.KindCategory
+	categorical := r.Kind == relax.KindLevel || r.Kind == relax.KindCategory || r.Kind == relax.KindTags
 	switch {
 	case r.Type.Kind == dialect.Untyped:
 		return nil // there are no rows, and only NULL was asked for

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/big"
 	"slices"
+	"sort"
 	"strconv"
 	"strings"
 
@@ -61,13 +62,17 @@ func byValue(a, b Bound) int {
 }
 
 // A region is the set of values that meet all of a column's comparisons. It is a
-// range or, if isList is set, some points in order.
+// range, or some points in order if isList is set, or else some bands.
 type region struct {
 	lo, hi         Bound
 	openLo, openHi bool
 	points         []Bound
 	isList         bool
 	empty          bool
+
+	// bands holds the ranges that a formula allows, in order and apart. Lo and hi
+	// then span them, and points holds their included ends.
+	bands []region
 
 	// hadNonFinite is true if a list also held an infinity or NaN, which points lacks.
 	hadNonFinite bool
@@ -149,6 +154,10 @@ func (r *region) normalize() {
 }
 
 func (r *region) contains(at float64) bool {
+	if r.bands != nil {
+		i := sort.Search(len(r.bands), func(i int) bool { return r.bands[i].meetsHi(at) })
+		return i < len(r.bands) && r.bands[i].meetsLo(at)
+	}
 	if r.isList {
 		_, found := slices.BinarySearchFunc(r.points, Bound{At: at}, byPosition)
 		return found
@@ -160,6 +169,13 @@ func (r *region) meetsLo(at float64) bool { return at > r.lo.At || at == r.lo.At
 func (r *region) meetsHi(at float64) bool { return at < r.hi.At || at == r.hi.At && !r.openHi }
 
 func (r *region) intervals() []relax.Interval {
+	if r.bands != nil {
+		var out []relax.Interval
+		for _, band := range r.joinBands() {
+			out = append(out, band.intervals()...)
+		}
+		return out
+	}
 	if !r.isList {
 		return []relax.Interval{{Lo: r.lo.At, Hi: r.hi.At}}
 	}
@@ -172,6 +188,9 @@ func (r *region) intervals() []relax.Interval {
 
 // magnitude returns the largest absolute value among the finite bounds.
 func (r *region) magnitude() float64 {
+	if n := len(r.bands); n > 0 {
+		return max(r.bands[0].magnitude(), r.bands[n-1].magnitude())
+	}
 	return max(math.Abs(finiteOr(r.lo.At, 0)), math.Abs(finiteOr(r.hi.At, 0)))
 }
 

@@ -158,7 +158,7 @@ func (l *line) roundingError(term float64) float64 {
 func WidenWithin(within float64, measures []Measure) float64 {
 	allowance := 0.0
 	for _, m := range measures {
-		if o, ok := m.(Ordered); ok && o.roundingError(within) <= within*maxAllowance {
+		if o, ok := WithoutNull(m).(Ordered); ok && o.roundingError(within) <= within*maxAllowance {
 			allowance += o.roundingError(within)
 		}
 	}

@@ -18,12 +18,17 @@ type Comparison struct {
 	Op     sqlparse.Op
 	Values []Value
 
+	// Parts holds the operands of a formula, which has all of their values in order.
+	// Only a part that is no formula is Negated.
+	Parts   []Comparison
+	Negated bool
+
 	// SQL is the term as it is to be run, in parentheses.
 	SQL string
 }
 
 // isRange reports whether the comparison is by order.
-func (c Comparison) isRange() bool { return c.Op >= sqlparse.Less && c.Op <= sqlparse.Between }
+func (c Comparison) isRange() bool { return c.Op.IsRange() }
 
 // A Value is an operand of a comparison, a guard or a paging clause.
 type Value struct {

@@ -209,7 +209,7 @@ func (c *Call) buildMeasures(ctx context.Context, comparisons [][]measure.Compar
 		if err != nil {
 			return err
 		}
-		c.Measures = append(c.Measures, measure.Coalesce(m, own))
+		c.Measures = append(c.Measures, m)
 		c.Unsatisfiable = c.Unsatisfiable || m.Info().Unsatisfiable
 		c.Altered = c.Altered || m.Info().Rewritten
 	}

@@ -130,6 +130,9 @@ var operators = [...]string{
 
 // Spell writes a comparison anew from its column and values.
 func (c *Call) Spell(cond measure.Comparison) string {
+	if cond.Op.IsFormula() {
+		return c.spellFormula(cond)
+	}
 	if cond.Term.Condition.NullPasses {
 		return "(COALESCE(" + c.spellTest(cond) + ", TRUE))"
 	}
@@ -152,6 +155,12 @@ func (c *Call) spellTest(cond measure.Comparison) string {
 		return "(" + column + " IN (" + strings.Join(values, ", ") + "))"
 	case sqlparse.Any:
 		return "(" + column + " = ANY" + values[0] + ")"
+	case sqlparse.Contains:
+		return "(" + column + " @> ARRAY[" + strings.Join(values, ", ") + "])"
+	case sqlparse.ContainsArray:
+		return "(" + column + " @> " + values[0] + ")"
+	case sqlparse.IsNull:
+		return "(" + column + " IS NULL)"
 	case sqlparse.IsTrue:
 		return "(" + column + ")"
 	case sqlparse.IsFalse:
@@ -203,6 +212,13 @@ func (c *Call) evaluateAll(ctx context.Context, comparisons [][]measure.Comparis
 // spell out an array whose type only the driver knows. That includes a slice of
 // time.Duration, whose elements would otherwise be read as bare numbers.
 func (c *Call) flatten(ctx context.Context, cond *measure.Comparison, t dialect.Type) error {
+	switch cond.Op {
+	case sqlparse.And, sqlparse.Or:
+		return c.flattenFormula(ctx, cond, t)
+	case sqlparse.Contains, sqlparse.ContainsArray:
+		return c.flattenTags(ctx, cond, t)
+	default:
+	}
 	durations := t.Kind == dialect.Duration && cond.Op == sqlparse.Any && c.server != nil && !driver.IsValue(cond.Values[0].Data)
 	if !durations && toList(cond) {
 		return nil

@@ -96,7 +96,7 @@ func (c *Call) standaloneTyping() string {
 // PostgreSQL's text for one.
 func elements(array driver.Value) ([]driver.Value, bool) {
 	if text, ok := array.(string); ok {
-		return parseArray(text)
+		return dialect.ParseArray(text)
 	}
 	rv := reflect.Indirect(reflect.ValueOf(array))
 	if rv.Kind() != reflect.Slice && rv.Kind() != reflect.Array {
@@ -114,42 +114,4 @@ func elements(array driver.Value) ([]driver.Value, bool) {
 		out = append(out, item)
 	}
 	return out, true
-}
-
-// parseArray flattens the text of an array, as ANY does.
-func parseArray(text string) ([]driver.Value, bool) {
-	text = strings.TrimSpace(text)
-	if strings.HasPrefix(text, "[") {
-		_, text, _ = strings.Cut(text, "=")
-	}
-	if !strings.HasPrefix(text, "{") || !strings.HasSuffix(text, "}") {
-		return nil, false
-	}
-	var out []driver.Value
-	var item []byte
-	inQuotes, quoted := false, false
-	for i := 0; i < len(text); i++ {
-		switch ch := text[i]; {
-		case ch == '\\' && i+1 < len(text):
-			i++
-			item, quoted = append(item, text[i]), true
-		case ch == '"':
-			inQuotes, quoted = !inQuotes, true
-		case inQuotes:
-			item = append(item, ch)
-		case ch == ',' || ch == '}':
-			if bare := strings.TrimSpace(string(item)); quoted {
-				out = append(out, string(item))
-			} else if strings.EqualFold(bare, "null") {
-				out = append(out, nil)
-			} else if bare != "" {
-				out = append(out, bare)
-			}
-			item, quoted = item[:0], false
-		case ch == '{' || ch == ' ' && (quoted || len(item) == 0):
-		default:
-			item = append(item, ch)
-		}
-	}
-	return out, !inQuotes
 }

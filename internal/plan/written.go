@@ -57,7 +57,7 @@ var beforeParenthesis = regexp.MustCompile("([\\pL\\pN_$\"`]+)\\s*\\(")
 
 // repeatable holds the words that may stand before a parenthesis in SQL that has no
 // side effects and gives about the same value a moment later.
-var repeatable = strings.Fields(`and or not in any between when then else select interval array
+var repeatable = strings.Fields(`and or not in any all between when then else select interval array
 	cast coalesce nullif ifnull if least greatest abs round floor ceil lower upper trim length cardinality array_length
 	now curdate curtime utc_timestamp current_timestamp date time datetime timestamp date_trunc date_add date_sub
 	make_interval to_timestamp from_unixtime strftime unixepoch julianday decimal numeric varchar char

@@ -81,7 +81,6 @@ func (c *candidates) typeOf(d dialect.Dialect, i int, ranged bool) dialect.Type 
 func hasRange(call *plan.Call, column *measure.Column) bool {
 	return slices.ContainsFunc(call.Select.Terms, func(t sqlparse.Term) bool {
 		c := t.Condition
-		return c != nil && c.Op >= sqlparse.Less && c.Op <= sqlparse.Between &&
-			c.SameSubject(&sqlparse.Condition{Column: column.Name, Expr: column.Expr}, call.Dialect.Syntax())
+		return c != nil && c.HasRange() && c.SameSubject(&sqlparse.Condition{Column: column.Name, Expr: column.Expr}, call.Dialect.Syntax())
 	})
 }

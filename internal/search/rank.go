@@ -248,8 +248,12 @@ func (s *search) readRanking(rows Rows, statement *rewrite.Ranking) (found ranki
 func observations(columns []driver.Value) []measure.Observation {
 	out := make([]measure.Observation, len(columns)/2)
 	for i := range out {
-		position, missed := dialect.AsFloat(columns[len(out)+i])
-		out[i] = measure.Observation{Value: columns[i], Matches: !missed, Position: position}
+		at := columns[len(out)+i]
+		position, isNumber := dialect.AsFloat(at)
+		out[i] = measure.Observation{Value: columns[i], Matches: at == nil, Position: position}
+		if !isNumber {
+			out[i].Lacks = dialect.AsText(at)
+		}
 	}
 	return out
 }

@@ -6,6 +6,11 @@ func (p *parser) appendConditions(found []Condition, r run) ([]Condition, bool) 
 	if more, ok := p.appendSwitched(found, r); ok {
 		return more, true
 	}
+	return p.appendComparison(found, r)
+}
+
+// appendComparison is appendConditions for an r that is no CASE or COALESCE.
+func (p *parser) appendComparison(found []Condition, r run) ([]Condition, bool) {
 	op := p.findFlag(r, bindsLoosely)
 	left, right := p.unwrap(run{r.lo, op}), run{op + 1, r.hi}
 	var c Condition
@@ -32,7 +37,7 @@ func (p *parser) appendConditions(found []Condition, r run) ([]Condition, bool) 
 		if p.parenthesised(right) && !p.flagged(right.lo, opensSubquery) {
 			c, ok = p.list(p.subject(left), p.inside(right.lo))
 		}
-	case p.is(op, "=") && p.isQuantifier(right.lo):
+	case p.is(op, "=") && p.isQuantifier(right.lo) && !p.is(right.lo, "all"):
 		c, ok = p.anyOf(p.subject(left), right)
 	default:
 		direct, _ := comparison(p.word(op))
@@ -142,16 +147,18 @@ func (p *parser) list(column Name, items run) (Condition, bool) {
 	return c, true
 }
 
-// anyOf reads ANY(array).
+// anyOf reads ANY(array), or the ALL(array) of its negation.
 func (p *parser) anyOf(column Name, r run) (Condition, bool) {
 	arg, ok := p.call(r, p.word(r.lo))
-	if !ok || p.is(r.lo, "all") || p.syntax != Postgres {
+	if !ok || p.syntax != Postgres || p.parenthesised(p.unwrap(arg)) { // ANY((SELECT ...)) compares with rows
 		return Condition{}, false
 	}
+	return p.array(column, arg)
+}
+
+// array reads ARRAY[...] as a list, and any other array as one value.
+func (p *parser) array(column Name, arg run) (Condition, bool) {
 	array := p.unwrap(arg)
-	if p.parenthesised(array) { // ANY((SELECT ...)) compares with rows
-		return Condition{}, false
-	}
 	if open := array.lo + 1; p.is(array.lo, "array") && p.is(open, "[") && p.after(open) == array.hi {
 		if nested := p.is(open+1, "[") || p.is(open+1, "array"); !nested {
 			return p.list(column, p.inside(open))

@@ -85,7 +85,7 @@ func checkInvariants(t *testing.T, st *Statement) {
 }
 
 func FuzzParse(f *testing.F) {
-	for _, cases := range [][]printCase{conditionCases, valueCases, optionalCases, termCases} {
+	for _, cases := range [][]printCase{conditionCases, formulaCases, valueCases, optionalCases, termCases} {
 		for _, c := range cases {
 			eachSyntax(c.on, func(syntax Syntax) { f.Add(wherePrefix+c.text, uint8(syntax-1)) })
 		}

@@ -242,6 +242,12 @@ const (
 	Any     // one value, an array
 	IsTrue  // a bare boolean or IS TRUE; no values
 	IsFalse // NOT column or IS FALSE; no values
+
+	Contains      // column @> ARRAY[a, b], with any number of values
+	ContainsArray // column @> value
+	And           // a formula, all of whose Parts hold
+	Or            // a formula, one of whose Parts holds
+	IsNull        // only in a formula; no values
 )
 
 // A Condition compares a column with values.
@@ -250,6 +256,11 @@ type Condition struct {
 	Column Name
 	Op     Op
 	Values []Value
+
+	// Parts holds the operands of a formula, all on Column. The outermost formula
+	// has all of their values, in order. Only a part that is no formula is Negated.
+	Parts   []Condition
+	Negated bool
 
 	// Guards switch an optional filter off: the condition is off when any one
 	// of them holds, and the term is then a hard filter.

@@ -10,6 +10,9 @@ func (p *parser) appendOptional(found []Condition, r run) ([]Condition, bool) {
 	if !p.extended || p.find(r, "or") == r.hi || p.find(r, "xor") < r.hi || p.find(r, ":=") < r.hi {
 		return nil, false
 	}
+	if more, isFormula := p.alternatives(r); isFormula {
+		return append(found, more...), len(more) > 0
+	}
 	more := p.optionalFilter(r)
 	return append(found, more...), len(more) > 0
 }
@@ -71,7 +74,7 @@ func (p *parser) unlessNull(test run) []Condition {
 	var found []Condition
 	for _, c := range plain {
 		switch {
-		case len(c.Guards) > 0 || c.Op == Any:
+		case len(c.Guards) > 0 || c.Op == Any || c.Op >= Contains:
 			return nil
 		case c.Op == Between:
 			found = append(found,

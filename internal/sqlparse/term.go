@@ -190,7 +190,10 @@ func (p *parser) appendConjunction(found []Condition, r run) ([]Condition, bool)
 		return p.appendOptional(found, r)
 	}
 	if p.conjunctEnd(r) == r.hi {
-		return p.appendConditions(found, r)
+		if more, ok := p.appendConditions(found, r); ok {
+			return more, true
+		}
+		return p.appendNegated(found, r)
 	}
 	ok := true
 	for i := r.lo; i <= r.hi && ok; {

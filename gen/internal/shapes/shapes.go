@@ -12,6 +12,8 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/lib/pq"
+
 	"github.com/sauna-sql/sauna/gen/internal/shapes/other"
 )
 
@@ -75,6 +77,17 @@ type wind struct {
 //sauna:query table=winds weights=inverse preserve=box
 type Rare struct {
 	Coast string `sauna:"relax frequency"`
+}
+
+// Stay has lists of tags, and a NULL that is eligible.
+//
+//sauna:query table=stays n=3
+type Stay struct {
+	ID     int      `sauna:"key"`
+	Perks  []string `sauna:"relax max=2"`
+	Sizes  []Size
+	Views  pq.StringArray `sauna:"relax"`
+	Rating *float64       `sauna:"relax null=1.5"`
 }
 
 type (

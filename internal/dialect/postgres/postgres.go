@@ -26,7 +26,7 @@ func (postgres) Traits() *dialect.Traits   { return &traits }
 
 var traits = dialect.Traits{
 	DollarParams: true, FirstUseTypesParam: true, TypesInRow: true,
-	RealIsSingle: true, HasNaN: true, UnderflowFails: true, NullLimit: true,
+	RealIsSingle: true, HasNaN: true, HasArrays: true, UnderflowFails: true, NullLimit: true,
 	ErrorAbortsTx: true, LockIsolation: sql.LevelReadCommitted, StandbyProbe: "SELECT pg_catalog.pg_is_in_recovery()",
 	CountName: "count", RowTime: 200 * time.Nanosecond,
 	Servers: []dialect.Server{{Name: "PostgreSQL", Oldest: "13", Version: regexp.MustCompile(`^PostgreSQL ([\d.]+)`)}},
@@ -106,6 +106,8 @@ func (postgres) ReadTypes(result *dialect.Result, n int) []dialect.Type {
 			t.Kind = dialect.Enum
 		} else if !builtIn && category == "S" {
 			t.Kind = dialect.Text
+		} else if category == "A" {
+			t.Name = "array"
 		} else if oid >= firstUserOID && (category == "N" || category == "D" || category == "T") {
 			t.Kind = dialect.Unmeasured // an extension's number, time or duration
 		}

@@ -31,6 +31,9 @@ type axis struct {
 	column int
 	list   []any
 	lo, hi any
+
+	// outside is true if the axis wants the values up to lo and those from hi on.
+	isFormula, outside, orNull bool
 }
 
 var columnNames = [...]string{"x", "y", "k"}
@@ -59,6 +62,9 @@ func newTrial(seed uint64, f float64, n int64, engine string) *trial {
 	tr.metric = relax.Metric{N: 1 + tr.IntN(10), Norm: relax.Norm(tr.IntN(3))}
 	for _, column := range tr.Perm(3)[:1+tr.IntN(3)] {
 		tr.addAxis(column)
+	}
+	if seed >= firstFormulaSeed {
+		tr.addFormulas()
 	}
 	return tr
 }
@@ -100,7 +106,7 @@ func (tr *trial) addAxis(column int) {
 func (tr *trial) statement() (text string, args []any) {
 	var terms []string
 	for _, a := range tr.axes {
-		name := columnNames[a.column]
+		name, start := columnNames[a.column], len(terms)
 		if a.list != nil {
 			terms, args = append(terms, name+" IN (?"+strings.Repeat(", ?", len(a.list)-1)+")"), append(args, a.list...)
 		}
@@ -109,6 +115,9 @@ func (tr *trial) statement() (text string, args []any) {
 		}
 		if a.hi != nil {
 			terms, args = append(terms, name+" <= ?"), append(args, a.hi)
+		}
+		if a.isFormula || a.orNull {
+			terms = append(terms[:start], a.respell(terms[start:]))
 		}
 	}
 	return "SELECT /* sauna " + tr.metric.String() + " */ id FROM t WHERE " + strings.Join(terms, " AND ") + " ORDER BY id", args
@@ -137,14 +146,22 @@ func compare(a, b any) int {
 }
 
 func (a *axis) matches(v any) bool {
-	if v == nil || a.list != nil {
-		return v != nil && slices.ContainsFunc(a.list, func(p any) bool { return compare(p, v) == 0 })
+	switch {
+	case v == nil:
+		return a.orNull
+	case a.list != nil:
+		return slices.ContainsFunc(a.list, func(p any) bool { return compare(p, v) == 0 })
+	case a.outside:
+		return compare(v, a.lo) <= 0 || compare(v, a.hi) >= 0
 	}
 	return (a.lo == nil || compare(v, a.lo) >= 0) && (a.hi == nil || compare(v, a.hi) <= 0)
 }
 
 // wanted returns the intervals that can be neared, and none if there are none.
 func (a *axis) wanted() (want [][2]any) {
+	if a.outside {
+		return [][2]any{{math.Inf(-1), a.lo}, {a.hi, math.Inf(1)}}
+	}
 	for _, p := range a.list {
 		if v := toFloat(p); !math.IsNaN(v) && !math.IsInf(v, 0) {
 			want = append(want, [2]any{p, p})
@@ -204,11 +221,14 @@ func (a *axis) term(c *relax.Column, value any) float64 {
 		return 0
 	}
 	term, weight := math.Inf(1), 1.0
-	if value == nil || math.IsNaN(toFloat(value)) {
-		return term
-	}
 	if c.Weight.Unit != relax.Unset {
 		weight = c.Weight.Value
+	}
+	if value == nil && c.Null.Unit != relax.Unset {
+		return c.Null.Value * weight
+	}
+	if value == nil || math.IsNaN(toFloat(value)) {
+		return term
 	}
 	for _, w := range a.wanted() {
 		gap, under, over := 0.0, minus(w[0], value), minus(value, w[1])
@@ -227,7 +247,7 @@ func (a *axis) term(c *relax.Column, value any) float64 {
 
 // solve returns each row's distance: −1 if it is exact and +Inf if it is not eligible.
 func (tr *trial) solve() []float64 {
-	hopeless := slices.ContainsFunc(tr.axes, func(a axis) bool { return a.wanted() == nil })
+	hopeless := slices.ContainsFunc(tr.axes, func(a axis) bool { return a.wanted() == nil && !a.orNull })
 	distances := make([]float64, len(tr.rows))
 	for id, row := range tr.rows {
 		if !slices.ContainsFunc(tr.axes, func(a axis) bool { return !a.matches(row[a.column]) }) {
@@ -299,6 +319,9 @@ func FuzzSearch(f *testing.F) {
 	}
 	for seed := range uint64(100) {
 		f.Add(seed, math.Ldexp(1.5, int(seed)*20-1000), int64(1)<<(seed%63)+1)
+	}
+	for seed := range uint64(60) {
+		f.Add(firstFormulaSeed+seed, math.Ldexp(1.5, int(seed)*30-900), int64(1)<<seed+1)
 	}
 	f.Add(uint64(378), 120.5, int64(1125899906842590))                 // max=0 and a subnormal gap
 	f.Add(uint64(289), float64(7.89020385232256e+210), int64(4194329)) // a list from one end of the doubles to the other
