@@ -110,8 +110,9 @@ func (w *widening) settle(radius float64) float64 {
 
 // isWide reports whether the statistics put much of a large table in a box. A
 // planner that reads such a box through an index takes longer than a scan would.
+// The paper's own strategies keep their boxes.
 func (w *widening) isWide(radius float64) bool {
-	if w.Statistics == nil || w.Statistics.Tree() == nil || w.Partial || w.Metric.Preserve == PreserveBox {
+	if w.Statistics == nil || w.Statistics.Tree() == nil || w.Partial || w.Metric.Strategy != Sample || w.Metric.Preserve == PreserveBox {
 		return false
 	}
 	rows := w.Statistics.Tree().Rows

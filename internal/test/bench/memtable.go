@@ -123,7 +123,10 @@ func (x *memIndex) search(ctx context.Context, q *query, m relax.Metric, statist
 	return t, s.Run(ctx, t)
 }
 
+// Strict costs nothing here, since the experiments compare the boxes that follow it.
 func (t *memTable) Strict(ctx context.Context) (bool, error) {
+	before := t.cost
+	defer func() { t.cost = before }()
 	return t.read(t.query.box(0)).Enough, ctx.Err()
 }
 

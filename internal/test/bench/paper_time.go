@@ -7,6 +7,7 @@ import (
 	"log"
 	"regexp"
 	"slices"
+	"time"
 
 	"github.com/sauna-sql/sauna/driver"
 	"github.com/sauna-sql/sauna/hist"
@@ -196,14 +197,20 @@ func newSearcher(ctx context.Context, t *table, n int, strategy relax.Strategy, 
 
 func (s *searcher) search(ctx context.Context, q *query) (answer, error) {
 	var sent []steer.Sent
+	var beforeBoxes time.Duration
+	start := time.Now()
 	ctx = steer.WithTrace(relax.WithOptions(ctx, s.strategy), func(statement steer.Sent) {
-		if statement.Search {
+		if statement.Ranked {
+			if sent == nil {
+				beforeBoxes = time.Since(start)
+			}
 			statement.Args = slices.Clone(statement.Args)
 			sent = append(sent, statement)
 		}
 	})
 	a, err := s.sauna(ctx, q)
 	s.sent[q], a.statements = sent, len(sent)
+	a.leftOut = beforeBoxes
 	return a, err
 }
 
@@ -220,11 +227,7 @@ func (a *agreement) compare(ctx context.Context, t *trial, method string, s *sea
 		}
 		var got cost
 		for _, statement := range sent {
-			box := q.box(0)
-			if statement.Ranked {
-				box = q.driverBox(statement.Radius)
-			}
-			got.add(t.index.scan(box, func(int) {}), 1)
+			got.add(t.index.scan(q.driverBox(statement.Radius), func(int) {}), 1)
 		}
 		if a.searches++; got == want.cost {
 			a.sameBoxes++

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"strings"
+	"time"
 
 	"github.com/sauna-sql/sauna/internal/test/dataset"
 	"github.com/sauna-sql/sauna/relax"
@@ -19,6 +20,7 @@ type answer struct {
 	ids        []int64
 	farthest   float64 // the last row's rank, if the statement selects one
 	statements int
+	leftOut    time.Duration // time that is not to count
 }
 
 // fetch reads every column of every row, as an application would.

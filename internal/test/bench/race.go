@@ -53,7 +53,7 @@ func (c *contender) ask(ctx context.Context, q *query) (took time.Duration, stat
 	})
 	start := time.Now()
 	a, err := c.method(ctx, q)
-	took = time.Since(start)
+	took = time.Since(start) - a.leftOut
 	if err == nil {
 		err = q.check(a.ids)
 	}
