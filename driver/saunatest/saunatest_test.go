@@ -56,6 +56,13 @@ func TestRanksAndReports(t *testing.T) {
 	}
 }
 
+func TestAQualifiedNameIsPreferredToTheBareOne(t *testing.T) {
+	db, mock := saunatest.New(t, driver.Postgres)
+	mock.ExpectQuery("").WillReturnRows(sqlmock.NewRows([]string{"id", "b.price", "price"}).AddRow(1, 101, 900).AddRow(2, 900, 101))
+	rows, err := db.Query("SELECT /* sauna n=1 relax(b.price) */ a.id FROM a JOIN b ON a.id = b.id WHERE b.price <= 100")
+	wantIDs(t, rows, err, 1)
+}
+
 func TestTextForAnotherMode(t *testing.T) {
 	db, mock := saunatest.New(t, driver.MySQL)
 	mock.ExpectExec("INSERT").WillReturnResult(sqlmock.NewResult(0, 1))

@@ -16,6 +16,9 @@ type TimeLimit struct {
 	// result has one row if the transaction began in the same message, and else none.
 	Setting string
 
+	// Check is a statement that does nothing, and is [Denied] if Setting would be.
+	Check string
+
 	// ByContext is true if the statement is to be interrupted through its context.
 	ByContext bool
 }

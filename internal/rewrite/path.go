@@ -8,6 +8,7 @@ import (
 	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/plan"
+	"github.com/sauna-sql/sauna/internal/sqlparse"
 )
 
 // An AccessPath is a way to make the server find the rows of a box through an
@@ -63,26 +64,39 @@ type Access struct {
 	// Subquery is true if a statement may name the table twice, and read its primary key.
 	Subquery bool
 
-	// OnlyIndex is true if no index but Index can find the exact matches. The
-	// strict statement as the caller wrote it then scans the table.
+	// OnlyIndex is true if no index but Index can find the exact matches, and it holds
+	// every hard filter's column. The strict statement as written then scans the table.
 	OnlyIndex bool
+
+	// Unindexed holds the measures whose columns are not in the index.
+	Unindexed []measure.Measure
 }
 
 // ChoosePath returns the best access path that the source's indexes offer: the
 // one that bounds most keys, and of those one that can be walked.
 func ChoosePath(s Source) Access {
 	var best Access
+	var keys []dialect.Key
 	for i := range s.Indexes {
 		offer := s.offer(&s.Indexes[i])
 		if offer.Path != nil && (best.Path == nil || cmp.Or(offer.Bounded-best.Bounded, cmp.Compare(offer.Stretch, best.Stretch)) > 0) {
-			best = offer
+			best, keys = offer, s.Indexes[i].Keys
 		}
 	}
 	rival := func(index dialect.Index) bool {
 		first := index.Keys[0]
 		return index.Name != best.Index && first.Binning.IsZero() && (s.Measure(first.Column) != nil || s.Filter(first.Column) != nil)
 	}
-	best.OnlyIndex = best.AddsConditions() && !s.Others && len(s.Call.Select.Tables) == 1 && !slices.ContainsFunc(s.Indexes, rival)
+	lacks := func(name sqlparse.Name, base string) bool {
+		return !slices.ContainsFunc(keys, func(k dialect.Key) bool { return s.same(name, base, k.Column) })
+	}
+	for _, m := range s.Call.Measures {
+		if info := m.Info(); best.Path != nil && lacks(info.Column.Name, info.Base) {
+			best.Unindexed = append(best.Unindexed, m)
+		}
+	}
+	filtersRows := s.Others || slices.ContainsFunc(s.Filters, func(f plan.Filter) bool { return lacks(f.Column, f.Dimension.Name) })
+	best.OnlyIndex = best.AddsConditions() && !filtersRows && len(s.Call.Select.Tables) == 1 && !slices.ContainsFunc(s.Indexes, rival)
 	return best
 }
 
@@ -99,13 +113,18 @@ func (a Access) AddsConditions() bool { return a.Bounded > 0 }
 // Beyond returns a distance that a row is sure to be past, given its distance in a walked index.
 func (a Access) Beyond(inIndex float64) float64 { return inIndex * a.Stretch * (1 - 1e-8) }
 
-// restrict is [AccessPath.Restrict] for a path that may be nil. It leaves the
-// plan to the server if the box narrows no ordered column.
-func restrict(c *plan.Call, path AccessPath, radius float64, terms []string) (where []string, hint string) {
+// Narrows reports whether the box of the given radius narrows an ordered column.
+func Narrows(c *plan.Call, radius float64) bool {
 	limited := func(m measure.Measure) bool {
 		return measure.IsOrdered(m) && m.Info().Under+m.Info().Over < math.Inf(1)
 	}
-	if path == nil || math.IsInf(radius, 1) && !slices.ContainsFunc(c.Measures, limited) {
+	return !math.IsInf(radius, 1) || slices.ContainsFunc(c.Measures, limited)
+}
+
+// restrict is [AccessPath.Restrict] for a path that may be nil. It leaves the
+// plan to the server if the box narrows no ordered column.
+func restrict(c *plan.Call, path AccessPath, radius float64, terms []string) (where []string, hint string) {
+	if path == nil || !Narrows(c, radius) {
 		return terms, ""
 	}
 	return path.Restrict(radius, terms)

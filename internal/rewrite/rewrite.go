@@ -5,9 +5,11 @@ package rewrite
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/sqlparse"
 )
@@ -27,7 +29,7 @@ func Strict(c *plan.Call, limit int64, path AccessPath) string {
 		replace(sel.List, plan.HintComment(c.Hints)+c.List)
 	}
 	if !sel.Where.Empty() && (c.Altered || path != nil) {
-		where, _ := matching(c, path)
+		where, _ := matching(c, path, nil)
 		replace(sel.Where, where)
 	}
 	if !sel.Paging.Empty() && !c.CountsOwnRows() {
@@ -39,23 +41,27 @@ func Strict(c *plan.Call, limit int64, path AccessPath) string {
 	return b.String()
 }
 
-// CountMatches returns a statement that counts the exact matches through an
-// index, and stops at most.
-func CountMatches(c *plan.Call, most int64, path AccessPath) string {
-	where, hint := matching(c, path)
+// CountMatches returns a statement that counts the rows that match on an index's
+// columns, and stops at most. Any other measure is left out, since the index would
+// read on through rows that fail it.
+func CountMatches(c *plan.Call, most int64, access Access) string {
+	where, hint := matching(c, access.Path, access.Unindexed)
 	return c.Before + c.With + "SELECT count(*) FROM (SELECT 1 FROM " + c.From + hint + " WHERE " + where +
 		" LIMIT " + strconv.FormatInt(most, 10) + ") sauna_matches" + c.After
 }
 
-// matching returns the condition that a row is an exact match, and the path's hint.
-func matching(c *plan.Call, path AccessPath) (where, hint string) {
+// matching returns the condition that a row matches on all but the skipped measures,
+// and the path's hint.
+func matching(c *plan.Call, path AccessPath, skipped []measure.Measure) (where, hint string) {
 	terms := make([]string, 0, 1+len(c.Hard)+len(c.Measures))
 	if typing := c.TypingCondition(); typing != "" {
 		terms = append(terms, typing)
 	}
 	terms = append(terms, c.Hard...)
 	for _, m := range c.Measures {
-		terms = append(terms, m.Info().Condition)
+		if !slices.Contains(skipped, m) {
+			terms = append(terms, m.Info().Condition)
+		}
 	}
 	terms, hint = restrict(c, path, 0, terms)
 	return strings.Join(terms, " AND "), hint

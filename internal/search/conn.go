@@ -160,9 +160,11 @@ func (s *sender) failedWith(err error, class dialect.ErrorClass) bool {
 // refusal returns the error for a call that is at fault itself.
 func refusal(format string, args ...any) error { return sqlparse.Errorf(-1, format, args...) }
 
-// isFatal reports whether no statement can follow the one that gave err.
-func isFatal(ctx context.Context, err error) bool {
-	return err != nil && (ctx.Err() != nil || errors.Is(err, driver.ErrBadConn))
+// isFatal reports whether err must reach the caller, since it may have cost the
+// connection or the transaction.
+func (s *sender) isFatal(ctx context.Context, err error) bool {
+	return err != nil && (ctx.Err() != nil || errors.Is(err, driver.ErrBadConn) ||
+		s.failedWith(err, dialect.Deadlock) || s.failedWith(err, dialect.LockTimeout))
 }
 
 // abortsOnError reports whether a failed statement would abort the caller's transaction.

@@ -9,6 +9,7 @@ package search
 
 import (
 	"context"
+	"sync/atomic"
 	"time"
 
 	"github.com/sauna-sql/sauna/hist"
@@ -50,6 +51,10 @@ type Engine struct {
 	shapes     *cache.Cache[*shape]
 	catalogs   *cache.Cache[*catalog]
 	statistics *statcache.Cache
+
+	// settingWorks is set once a time limit has been set in a transaction, and
+	// settingFails once that has been refused or has cost a connection.
+	settingWorks, settingFails atomic.Bool
 }
 
 // NewEngine returns an engine with empty caches.

@@ -124,7 +124,7 @@ func (s *search) catalogKey(t *plan.Table) string {
 // readCatalog looks up a table's indexes, and keeps them under key.
 func (s *search) readCatalog(ctx context.Context, key string, t *plan.Table) (*catalog, error) {
 	indexes, err := s.readIndexes(ctx, t)
-	if isFatal(ctx, err) {
+	if s.isFatal(ctx, err) {
 		return nil, err
 	}
 	// Any other failure costs speed alone. If it cost the connection, the search will say so.
@@ -153,7 +153,7 @@ func (s *search) readIndexes(ctx context.Context, t *plan.Table) (indexes []dial
 // blamesIndexes reports whether an attempt that failed with err is worth
 // repeating, since it relied on an index or an extension that has gone.
 func (s *search) blamesIndexes(ctx context.Context, err error) bool {
-	if !s.table.access.Fragile || isFatal(ctx, err) {
+	if !s.table.access.Fragile || s.isFatal(ctx, err) {
 		return false
 	}
 	if s.table.access.Subquery && s.failedWith(err, dialect.SubqueryRefused) {

@@ -95,7 +95,7 @@ func (s *search) countUpTo(ctx context.Context, most int64) (int64, error) {
 	if !s.table.access.AddsConditions() {
 		return most, nil
 	}
-	sql, args, err := s.call.Args.Finish(s.dialect, rewrite.CountMatches(s.call, most, s.table.access.Path))
+	sql, args, err := s.call.Args.Finish(s.dialect, rewrite.CountMatches(s.call, most, s.table.access))
 	if err != nil {
 		return most, nil //nolint:nilerr // the strict statement has fewer parameters
 	}
@@ -107,7 +107,7 @@ func (s *search) countUpTo(ctx context.Context, most int64) (int64, error) {
 		}
 		return err
 	})
-	if isFatal(ctx, err) {
+	if s.isFatal(ctx, err) {
 		return 0, err
 	}
 	if err != nil {

@@ -53,7 +53,9 @@ func resolveFor(ctx context.Context, call *plan.Call, c *candidates) (places []i
 	places, types := make([]int, len(call.Columns)), make([]dialect.Type, len(call.Columns))
 	for i := range call.Columns {
 		column := &call.Columns[i]
-		places[i] = max(columnIndex(c.names, column.Title), columnIndex(c.names, column.Base))
+		if places[i] = columnIndex(c.names, column.Title); places[i] < 0 {
+			places[i] = columnIndex(c.names, column.Base)
+		}
 		types[i] = c.typeOf(call.Dialect, places[i], hasRange(call, column))
 		if strict {
 			call.Metric.Columns[i] = c.plainSettings(call, i, places[i], types[i])

@@ -83,7 +83,7 @@ func (s *search) try(ctx context.Context, run func() error) (ok bool, err error)
 	default:
 		err = run() // its time limit guards it
 	}
-	if isFatal(ctx, err) || errors.Is(err, errStaleTypes) || errors.Is(err, errOutOfTime) {
+	if s.isFatal(ctx, err) || errors.Is(err, errStaleTypes) || errors.Is(err, errOutOfTime) {
 		return false, err
 	}
 	return err == nil, nil

@@ -23,10 +23,13 @@ func (s *search) Strict(context.Context) (bool, error) { return false, nil }
 
 // Rank has the server rank the rows of one box.
 func (s *search) Rank(ctx context.Context, radius float64) (relax.Outcome, error) {
+	if s.table.scanned {
+		return s.outcome(), nil
+	}
 	call := s.call
 	s.event.Restarts++
 	box := rewrite.Ranking{Radius: radius, Limit: s.rowsToRank()}
-	if !s.isWide(radius) {
+	if rewrite.Narrows(call, radius) && !s.isWide(radius) {
 		box.Path = s.table.access.Path
 	}
 	err := s.rankAndKeep(ctx, box, s.pathLimit(box.Path))
@@ -39,6 +42,7 @@ func (s *search) Rank(ctx context.Context, radius float64) (relax.Outcome, error
 		return relax.Outcome{}, err
 	}
 	if math.IsInf(box.Radius, 1) {
+		s.table.scanned = true
 		s.statement.scanTime.Store(int64(s.table.lastTook))
 	}
 	if pageEnd := call.Offset + call.Limit; plan.CountExact(s.best.rows) > call.N && pageEnd > box.Limit {
@@ -61,8 +65,10 @@ func (s *search) pathLimit(path rewrite.AccessPath) time.Duration {
 	const shortest = 5 * time.Millisecond // below this, a statement's overhead would count
 	_, scan := s.Times()
 	switch limit := s.dialect.LimitTime(0); {
-	case path == nil || scan/2 < shortest || limit.ByContext:
+	case path == nil || scan/2 < shortest || limit.ByContext || !s.canLimit():
 		return 0
+	case limit.Setting != "" && s.inTx:
+		return 0 // its savepoint would undo what the select list writes
 	case s.algorithm.Statistics == nil:
 		return scan / 2
 	case limit.Setting != "":

@@ -183,9 +183,8 @@ func (s *search) resolve(ctx context.Context) error {
 
 // findNearRows widens the search, now that too few rows are known or likely to match.
 func (s *search) findNearRows(ctx context.Context) error {
-	call := s.call
-	if budget := call.Metric.Budget; budget.Unit != relax.Unset && s.deadline.IsZero() {
-		s.deadline = time.Now().Add(time.Duration(budget.Value * float64(time.Second)))
+	if budget, ok := s.budget(); ok && s.deadline.IsZero() {
+		s.deadline = time.Now().Add(budget)
 	}
 	if err := s.prepare(ctx); err != nil {
 		return err
@@ -201,6 +200,11 @@ func (s *search) findNearRows(ctx context.Context) error {
 		return err
 	}
 	return s.answer()
+}
+
+func (s *search) budget() (d time.Duration, ok bool) {
+	budget := s.call.Metric.Budget
+	return time.Duration(budget.Value * float64(time.Second)), budget.Unit != relax.Unset
 }
 
 // answer makes a page of the best ranking the result.
@@ -221,6 +225,9 @@ func (s *search) answer() error {
 // answerPartially answers with the last box that was ranked in time or, failing
 // that, with the exact matches alone.
 func (s *search) answerPartially(ctx context.Context) error {
+	if s.call.Offset >= int64(s.call.N) {
+		return s.strictOnly(ctx) // no near row is on such a page, so it lacks nothing
+	}
 	if s.best.header != nil {
 		s.event.Partial, s.report.Partial = true, true
 		return s.answer()

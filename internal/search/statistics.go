@@ -40,6 +40,9 @@ type tableInfo struct {
 	// strict statement may read them all through it.
 	fewMatches bool
 
+	// scanned is true once every eligible row has been ranked.
+	scanned bool
+
 	// lastTook is how long the last search of the table took.
 	lastTook time.Duration
 }
@@ -69,6 +72,8 @@ func (s *search) patience(ctx context.Context) time.Duration {
 	}
 	if !s.deadline.IsZero() {
 		patience = min(patience, time.Until(s.deadline)/4)
+	} else if budget, ok := s.budget(); ok {
+		patience = min(patience, budget/4)
 	}
 	return max(patience, time.Nanosecond)
 }
@@ -169,12 +174,13 @@ func (c statisticsConn) LookupWithin(ctx context.Context, limit time.Duration, s
 		result, err = c.lookup(ctx, l.Apply(sql), args)
 		return err
 	}
-	if limit == 0 || c.dialect.LimitTime(limit).ByContext { // a file is read at once, or the search cannot read either
+	isFile := c.dialect.LimitTime(limit).ByContext // it is read at once, or the search cannot read either
+	if limit == 0 || isFile || !c.canLimit() {
 		err = c.guarded(ctx, func() error { return read(ctx, dialect.TimeLimit{}) })
 	} else {
 		err = c.within(ctx, limit, read)
 	}
-	if errors.Is(err, errOutOfTime) {
+	if errors.Is(err, errOutOfTime) || c.failedWith(err, dialect.LockTimeout) {
 		return nil, statcache.ErrTimeout
 	}
 	return result, err

@@ -1,6 +1,7 @@
 package search
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -12,6 +13,8 @@ var (
 	errOutOfTime = errors.New("sauna: a statement ran out of time")
 	errTooSlow   = errors.New("sauna: a statement took longer than another way would")
 )
+
+const undoSavepoint = "ROLLBACK TO SAVEPOINT sauna; RELEASE SAVEPOINT sauna"
 
 // A limitedRead sends one statement with the limit's prefix and hint, and reads all of it.
 type limitedRead func(context.Context, dialect.TimeLimit) error
@@ -42,7 +45,7 @@ func (s *sender) within(ctx context.Context, d time.Duration, read limitedRead) 
 	case limit.ByContext:
 		return s.interruptAfter(ctx, d, read)
 	case limit.Setting != "":
-		err = s.withSetting(ctx, limit.Setting, func() error { return read(ctx, limit) })
+		err = s.withSetting(ctx, limit, func() error { return read(ctx, limit) })
 	default:
 		err = read(ctx, limit)
 	}
@@ -69,34 +72,63 @@ func (s *sender) interruptAfter(ctx context.Context, d time.Duration, read limit
 	return nil
 }
 
-// withSetting runs do under a setting that lasts as long as a transaction: in a
-// savepoint of the caller's transaction, or else in one of its own.
+// canLimit reports whether a time limit that nobody asked for is safe to use. It is
+// not where its setting has only ever failed, as behind a pooler that allows no transactions.
+func (e *Engine) canLimit() bool { return e.settingWorks.Load() || !e.settingFails.Load() }
+
+// applySetting applies a setting that lasts as long as a transaction: in a savepoint of
+// the caller's transaction, or else in one of its own. It returns errors.ErrUnsupported,
+// and leaves nothing to end, if the driver or the user cannot do that.
 //
 // Only the server knows for sure whether a transaction is open. BEGIN does no
 // harm if one is, and the setting's result tells which it was.
-func (s *sender) withSetting(ctx context.Context, setting string, do func() error) error {
-	start := "SAVEPOINT sauna; " + setting
-	var own int64
-	var err error
+func (s *sender) applySetting(ctx context.Context, limit dialect.TimeLimit) (own bool, err error) {
+	if err := ctx.Err(); err != nil {
+		return false, err
+	}
+	start := "SAVEPOINT sauna; " + limit.Setting
 	if s.inTx {
 		_, err = s.exec(ctx, start)
+		if s.failedWith(err, dialect.Denied) {
+			s.settingFails.Store(true)
+			_, err = s.exec(ctx, undoSavepoint)
+			return false, cmp.Or(err, errors.ErrUnsupported)
+		}
+		if err == nil || s.isFatal(ctx, err) || errors.Is(err, errors.ErrUnsupported) {
+			return false, err
+		}
 	}
-	if !s.inTx || err != nil && !isFatal(ctx, err) {
-		own, err = s.exec(ctx, "BEGIN; "+start)
+	began, err := s.exec(ctx, limit.Check+"; BEGIN; "+start)
+	switch {
+	case err == nil:
+		s.inTx = began == 0
+	case s.failedWith(err, dialect.Denied), errors.Is(err, errors.ErrUnsupported):
+		s.settingFails.Store(true)
+		err = errors.ErrUnsupported
+	case !s.inTx:
+		s.Broken = true // it may hold a transaction that nobody will end
+		if ctx.Err() == nil && !s.failedWith(err, dialect.Timeout) {
+			s.settingFails.Store(true)
+		}
 	}
+	return began > 0, err
+}
+
+// withSetting runs do under the limit's setting, or without it if it cannot be applied.
+func (s *sender) withSetting(ctx context.Context, limit dialect.TimeLimit, do func() error) error {
+	own, err := s.applySetting(ctx, limit)
 	if errors.Is(err, errors.ErrUnsupported) {
 		return s.guarded(ctx, do)
 	}
 	if err != nil {
-		s.Broken = s.Broken || !s.inTx // it may hold a transaction that nobody will end
 		return err
 	}
-	s.inTx = own == 0
+	s.settingWorks.Store(true)
 
 	err = do()
-	end, again := "ROLLBACK TO SAVEPOINT sauna; RELEASE SAVEPOINT sauna", ""
+	end, again := undoSavepoint, ""
 	switch {
-	case own == 0:
+	case !own:
 		again = end
 	case err == nil:
 		end, again = "COMMIT", "ROLLBACK"

@@ -103,7 +103,7 @@ func (s *search) blamesTypes(ctx context.Context, err error) bool {
 	if s.verified {
 		return stale
 	}
-	if isFatal(ctx, err) {
+	if s.isFatal(ctx, err) {
 		return false
 	}
 	probeErr := s.probeTypes(ctx)

@@ -59,8 +59,10 @@ func (mysql) Classify(err error) dialect.ErrorClass {
 		return slices.ContainsFunc(codes, func(code string) bool { return strings.Contains(err.Error(), code) })
 	}
 	switch {
-	case has("Error 3024", "Error 1969", "Error 1205"): // MySQL's limit, MariaDB's, and a wait for a lock
+	case has("Error 3024", "Error 1969"): // MySQL's limit, and MariaDB's
 		return dialect.Timeout
+	case has("Error 1205"):
+		return dialect.LockTimeout
 	case has("Error 1038"):
 		return dialect.OutOfSortMemory
 	case has("Error 1176"):

@@ -40,14 +40,23 @@ var traits = dialect.Traits{
 func (postgres) LimitTime(d time.Duration) dialect.TimeLimit {
 	const current = "nullif(date_part('epoch', pg_catalog.current_setting('statement_timeout')::interval) * 1000, 0)"
 	set := "pg_catalog.set_config('statement_timeout', least(" + dialect.Milliseconds(d) + ", " + current + ")::int::text, true)"
-	return dialect.TimeLimit{Setting: "SELECT 1 WHERE CASE WHEN " + set + " <> '' THEN pg_catalog.now() = pg_catalog.statement_timestamp() END"}
+	return dialect.TimeLimit{
+		Setting: "SELECT 1 WHERE CASE WHEN " + set + " <> '' THEN pg_catalog.now() = pg_catalog.statement_timestamp() END",
+		Check:   "SELECT " + set + " WHERE false",
+	}
 }
 
 func (postgres) Classify(err error) dialect.ErrorClass {
-	const queryCanceled, lockNotAvailable = "57014", "55P03"
+	const queryCanceled, lockNotAvailable, insufficientPrivilege = "57014", "55P03", "42501"
 	var coded interface{ SQLState() string }
-	if errors.As(err, &coded) && (coded.SQLState() == queryCanceled || coded.SQLState() == lockNotAvailable) {
+	if !errors.As(err, &coded) {
+		return dialect.Unclassified
+	}
+	switch coded.SQLState() {
+	case queryCanceled, lockNotAvailable:
 		return dialect.Timeout
+	case insufficientPrivilege:
+		return dialect.Denied
 	}
 	return dialect.Unclassified
 }

@@ -169,6 +169,12 @@ func await(t testing.TB, try func() error) {
 // pgbouncer gives each transaction the next of three connections in turn, so
 // that no two statements in a row outside one share a session.
 func pgbouncer(t testing.TB, target testdb.Target, l layout) site {
+	pooled, _ := pool(t, target, l, "transaction")
+	return site{reader: pooled, writer: pooled}
+}
+
+// pool returns a database behind PgBouncer in the given mode, and the way to it without.
+func pool(t testing.TB, target testdb.Target, l layout, mode string) (pooled, direct *testdb.Database) {
 	program := testdb.Program(t, "pgbouncer")
 	server, direct := private(t, target, testdb.Config{})
 	load(t, direct, l)
@@ -182,12 +188,12 @@ listen_addr = 127.0.0.1
 listen_port = %d
 unix_socket_dir =
 auth_type = any
-pool_mode = transaction
+pool_mode = %s
 default_pool_size = 3
 min_pool_size = 3
 server_round_robin = 1
 ignore_startup_parameters = extra_float_digits
-`, server.Port, port), 0o644))
+`, server.Port, port, mode), 0o644))
 	cmd := server.Command(program, config)
 	must(t, cmd.Start())
 	t.Cleanup(func() {
@@ -203,5 +209,5 @@ ignore_startup_parameters = extra_float_digits
 	d, err := target.At(u.String())
 	must(t, err)
 	await(t, d.Bare(t).Ping)
-	return site{reader: d, writer: d}
+	return d, direct
 }

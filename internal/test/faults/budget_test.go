@@ -63,6 +63,9 @@ func TestABudgetGivesTheMatchesAndTheNearestRowsSoFar(t *testing.T) {
 			if got, report := search(on, "n=2 budget=1us", "ORDER BY id"); got != "[1 2]" || report.Partial || report.Relaxed {
 				t.Errorf("with enough matches: %s, %+v", got, report)
 			}
+			if got, report := search(on, "n=1 budget=1us", "ORDER BY id LIMIT 1 OFFSET 2"); got != "[]" || report.Partial || report.Relaxed {
+				t.Errorf("past the last match: %s, %+v", got, report)
+			}
 			wantNumber(t, on, "SELECT /* sauna n=5 budget=1us relax(x) */ count(*) FROM t WHERE x BETWEEN 10 AND 20", 2)
 			wantNumber(t, on, "SELECT count(*) FROM kept", 1)
 			if target.Engine == testdb.Postgres {

@@ -155,6 +155,21 @@ func TestAnAdvisedIndexIsAskedFirstOnlyForAFewEntries(t *testing.T) {
 				t.Errorf("search %d sent %q, want %q", i, got, step.want)
 			}
 		}
+
+		// A condition that the index cannot test would let it read on without a bound.
+		filtered, measured := newTrial(t, target, table, page(50, 2, 1)), page(20, 35, -1)
+		measured.Relax = append(measured.Relax, between("id", int64(0), int64(5)))
+		searches(filtered)
+		if got := searches(filtered); !strings.HasPrefix(got, "strict ") {
+			t.Errorf("with a filter outside the index: %s", got)
+		}
+		for range 2 {
+			for _, s := range newTrial(t, target, table, measured).sent(t, db) {
+				if _, where, _ := strings.Cut(s.SQL, "WHERE"); strings.Contains(s.SQL, "sauna_matches") && strings.Contains(where, "id BETWEEN") {
+					t.Errorf("the count tests a column outside the index: %s", s.SQL)
+				}
+			}
+		}
 	})
 }
 
@@ -202,14 +217,30 @@ func TestASlowBoxThroughAnIndexGivesWayToAScan(t *testing.T) {
 			pause = "(SELECT pg_sleep(0.2)::text)"
 		}
 		tr.query = strings.Replace(tr.query, " FROM ", ", "+pause+" FROM ", 1)
-		tx, err := wrapped(t, d, 1).Begin()
+		db := wrapped(t, d, 1)
+		far := page(5_000_000, 1, -1)
+		far.Relax[0].Weight = 3
+		outside := newTrial(t, target, table, far)
+		outside.query = strings.Replace(outside.query, " FROM ", ", "+pause+" FROM ", 1)
+		for _, tr := range []trial{tr, outside} {
+			rankings := slices.DeleteFunc(tr.sent(t, db), func(s steer.Sent) bool { return !s.Ranked })
+			scan := slices.IndexFunc(rankings, func(s steer.Sent) bool { return math.IsInf(s.Radius, 1) })
+			if scan != len(rankings)-1 {
+				t.Errorf("want one scan, at the end: %.400v", rankings)
+			}
+		}
+		if target.Engine != testdb.Postgres {
+			return
+		}
+		// A time limit's savepoint would undo what the select list writes.
+		tx, err := db.Begin()
 		must(t, err)
 		defer tx.Rollback()
-		rankings := slices.DeleteFunc(tr.sent(t, tx), func(s steer.Sent) bool { return !s.Ranked })
-		if n := len(rankings); n < 2 || !math.IsInf(rankings[n-1].Radius, 1) {
-			t.Errorf("the rankings were %.400v", rankings)
+		for _, s := range tr.sent(t, tx) {
+			if strings.Contains(s.SQL, "statement_timeout") {
+				t.Errorf("in a transaction, the search sent %s", s.SQL)
+			}
 		}
-		must(t, tx.Commit())
 	})
 }
 
