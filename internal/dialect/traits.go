@@ -164,4 +164,6 @@ const (
 	SubqueryRefused            // the statement may not name its table twice, or read its key
 	TooManyRows                // a subquery that stands for a value has several rows
 	Deadlock                   // the server rolled back the transaction, and later statements will not say so
+	LockTimeout                // a wait for a lock ended, which on some servers does the same
+	Denied                     // the user lacks a privilege
 )

@@ -125,7 +125,7 @@ func (l *List) needsProof() bool { return l.Proof != Unproved && !math.IsInf(l.R
 func (l *List) verdictSQL(c *plan.Call) string {
 	below := strconv.Itoa(c.Below)
 	if !l.needsProof() {
-		where, hint := matching(c, l.Path)
+		where, hint := matching(c, l.Path, nil)
 		return "SELECT CASE WHEN count(*) >= " + below + " THEN " + byMatches + " ELSE " + byBox + " END AS verdict FROM (SELECT 1 FROM " +
 			c.From + hint + " WHERE " + where + " LIMIT " + below + ") sauna_matches"
 	}
@@ -169,7 +169,7 @@ func numericRank(c *plan.Call) string {
 
 // matchesSQL selects the exact matches, with no paging.
 func matchesSQL(c *plan.Call, check string) string {
-	where, _ := matching(c, nil)
+	where, _ := matching(c, nil, nil)
 	sql := "SELECT" + plan.HintComment(c.Hints) + c.List + " FROM " + c.From + " WHERE " + check + where
 	if c.OrderBy != "" {
 		sql += " ORDER BY " + c.OrderBy

@@ -20,7 +20,10 @@ func (c *candidates) placeOf(call *plan.Call, column *measure.Column) int {
 		if place := columnIndex(c.names, column.Base); column.Renamed && place >= 0 {
 			return place
 		}
-		return max(columnIndex(c.names, column.Title), columnIndex(c.names, column.Base))
+		if place := columnIndex(c.names, column.Title); place >= 0 {
+			return place
+		}
+		return columnIndex(c.names, column.Base)
 	case columnIndex(c.names, mockName(call, column)) >= 0:
 		return columnIndex(c.names, mockName(call, column))
 	case column.Wish || column.Expr.Function == 0:

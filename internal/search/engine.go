@@ -54,6 +54,10 @@ type Engine struct {
 
 	// hasViews is set once some catalog has a view.
 	hasViews atomic.Bool
+
+	// settingWorks is set once a time limit has been set in a transaction, and
+	// settingFails once that has been refused or has cost a connection.
+	settingWorks, settingFails atomic.Bool
 }
 
 // NewEngine returns an engine with empty caches.

@@ -18,7 +18,7 @@ import (
 // how many match. If enough do, it returns the outer statement's rows.
 func (s *search) countForOuter(ctx context.Context) (found *Result, enough bool, err error) {
 	call := s.call
-	sql, args, err := call.Args.Finish(s.dialect, rewrite.CountMatches(call, int64(call.Below), nil))
+	sql, args, err := call.Args.Finish(s.dialect, rewrite.CountMatches(call, int64(call.Below), rewrite.Access{}))
 	if err != nil {
 		return nil, false, err
 	}
