@@ -3,6 +3,7 @@ package advise_test
 import (
 	"database/sql"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -93,7 +94,13 @@ func planOf(t *testing.T, d *testdb.Database, table *dataset.Table, s oracle.Sea
 	}
 	var last steer.Sent
 	query, args := s.SQL(d.Target.Engine, table, oracle.Style{})
-	if _, err := answer.Verify(steer.WithTrace(t.Context(), func(s steer.Sent) { last = s }), d.Wrapped(t), query, args...); err != nil {
+	ctx := steer.WithTrace(t.Context(), func(s steer.Sent) {
+		// On a busy machine a box may give way to a scan. The box's plan is the one wanted.
+		if !last.Ranked || s.Ranked && (s.Walk || !math.IsInf(s.Radius, 1)) {
+			last = s
+		}
+	})
+	if _, err := answer.Verify(ctx, d.Wrapped(t), query, args...); err != nil {
 		t.Fatal(err)
 	}
 	return d.Explain(t, last.SQL, last.Args)

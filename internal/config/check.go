@@ -110,7 +110,7 @@ func (c *Config) check() error {
 		seen[key] = true
 	}
 	if _, err := c.Metric.With(); err != nil {
-		return errors.Unwrap(err)
+		return errors.New(strings.TrimPrefix(err.Error(), "sauna: "))
 	}
 	if c.Metric.N > 0 && c.Metric.Below > c.Metric.N {
 		return errors.New(`"below" is more than "n"`)

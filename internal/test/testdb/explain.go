@@ -19,6 +19,9 @@ func (d *Database) Explain(t testing.TB, query string, named []driver.NamedValue
 	case SQLite:
 		explain = "EXPLAIN QUERY PLAN "
 	}
+	if strings.HasPrefix(query, "/*M! SET STATEMENT") {
+		_, query, _ = strings.Cut(query, "*/") // a time limit cannot follow EXPLAIN
+	}
 	args := make([]any, len(named))
 	for i, a := range named {
 		args[i] = a.Value
