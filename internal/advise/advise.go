@@ -24,8 +24,8 @@ type Advice struct {
 	// Reasons and Warnings are sentences.
 	Reasons, Warnings []string
 
-	// undo removes what a failed DDL statement leaves behind.
-	undo string
+	// undo gives, for a DDL statement, one that removes what its failure leaves behind.
+	undo map[string]string
 }
 
 // Apply runs the DDL.
@@ -38,8 +38,8 @@ func (a *Advice) Apply(ctx context.Context, db *sql.DB) error {
 	for _, ddl := range a.DDL {
 		_, err := conn.SQL.ExecContext(ctx, ddl)
 		err = conn.BlameVersion(ctx, err)
-		if err != nil && a.undo != "" {
-			return fmt.Errorf("sauna: creating the index: %w; if it was left invalid, remove it with: %s", err, a.undo)
+		if err != nil && a.undo[ddl] != "" {
+			return fmt.Errorf("sauna: creating the index: %w; if it was left invalid, remove it with: %s", err, a.undo[ddl])
 		} else if err != nil {
 			return fmt.Errorf("sauna: creating the index: %w", err)
 		}
@@ -102,8 +102,7 @@ func (s *advisor) advise(ctx context.Context, query string, args []any) (*Advice
 		advice.reason("No index: %s is a view or a foreign table. Ask again with a search on the underlying table.", t.name)
 		return advice, nil
 	}
-	s.design(t, advice)
-	return advice, nil
+	return advice, s.designAll(ctx, t, advice)
 }
 
 func (s *advisor) resolve(ctx context.Context, query string, args []any) (*plan.Call, error) {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/measure"
 )
 
 const (
@@ -25,7 +26,7 @@ func (s *advisor) design(t *table, advice *Advice) {
 		advice.reason("The hard equalities come first (%s): they leave about %.0f of %.0f rows.", names(t.equal), t.group, t.rows)
 	}
 	gridded := slices.DeleteFunc(slices.Clone(measured), func(c *column) bool {
-		return s.engine.Cell(c.sql, c.typ, dialect.Binning{Hi: 1, Size: 1}) == ""
+		return !measure.IsOrdered(c.measure) || s.engine.Cell(c.sql, c.typ, dialect.Binning{Hi: 1, Size: 1}) == ""
 	})
 	allGridded := len(gridded) == len(measured)
 	gridded = gridded[:max(min(len(gridded), len(measured)-1, 2), 0)]
@@ -156,20 +157,31 @@ func (s *advisor) designCube(t *table, measured []*column, advice *Advice) {
 }
 
 func (s *advisor) create(t *table, index dialect.Index, keys []string, advice *Advice) {
-	d := s.Dialect
 	if i := slices.IndexFunc(t.indexes, func(have dialect.Index) bool { return serves(have, index) }); i >= 0 {
 		advice.reason("Nothing to create: the index %s is of this kind already.", t.indexes[i].Name)
 		return
 	}
-	hash := fnv.New32a()
-	fmt.Fprint(hash, t.name, keys)
-	name := d.Quote(fmt.Sprintf("sauna_%.20s_%08x", strings.Map(plainRune, t.name), hash.Sum32()))
-	spec := dialect.IndexSpec{Name: name, Table: d.Quote(t.name), Keys: keys, IsCube: index.Cube != "", Partitioned: t.isPartitioned}
+	s.add(t, dialect.IndexSpec{Keys: keys, IsCube: index.Cube != ""}, advice)
+}
+
+// add adds the DDL of an index on t, given its kind and its keys.
+func (s *advisor) add(t *table, spec dialect.IndexSpec, advice *Advice) {
+	d, hash := s.Dialect, fnv.New32a()
+	fmt.Fprint(hash, t.name, spec.Keys)
+	if spec.IsGIN {
+		fmt.Fprint(hash, "gin")
+	}
+	spec.Name = d.Quote(fmt.Sprintf("sauna_%.20s_%08x", strings.Map(plainRune, t.name), hash.Sum32()))
+	spec.Table, spec.Partitioned = d.Quote(t.name), t.isPartitioned
 	if t.schema != "" {
 		spec.Schema = d.Quote(t.schema)
 	}
 	ddl, undo, blocks := s.engine.CreateIndex(spec)
-	advice.DDL, advice.undo = append(advice.DDL, ddl), undo
+	advice.DDL = append(advice.DDL, ddl)
+	if advice.undo == nil {
+		advice.undo = map[string]string{}
+	}
+	advice.undo[ddl] = undo
 	if blocks {
 		advice.warn("Writers wait while this index is built: the engine has no other way for this table.")
 	}

@@ -119,7 +119,7 @@ func (s *advisor) survey(ctx context.Context, t *table) error {
 }
 
 func (s *advisor) sample(ctx context.Context, t *table, source string) error {
-	ordered := slices.DeleteFunc(slices.Clone(t.relaxed), func(c *column) bool { return !measure.IsOrdered(c.measure) })
+	ordered := slices.DeleteFunc(slices.Clone(t.relaxed), func(c *column) bool { return !measure.IsOrdered(measure.WithoutNull(c.measure)) })
 	list := []string{"1"}
 	for _, c := range ordered {
 		list = append(list, dialect.SampledPosition(s.Dialect, dialect.Verbatim(c.sql), c.measure.Info().Type))

@@ -54,12 +54,19 @@ type CubeIndexing interface {
 	CubeKey(schema string, coordinates []string) (key, install string)
 }
 
+// ArrayIndexing is the SQL of the indexes on arrays, for an engine that has those.
+type ArrayIndexing interface {
+	// GINIndexes returns a statement that lists the names of the GIN indexes on a column.
+	GINIndexes(a *Args, schema, table, column string) string
+}
+
 // An IndexSpec describes an index to create. Its names are quoted, and Schema
 // may be "". The keys are SQL.
 type IndexSpec struct {
 	Name, Schema, Table string
 	Keys                []string
-	IsCube, Partitioned bool
+	IsCube, IsGIN       bool
+	Partitioned         bool
 }
 
 // InSchema qualifies a name with the table's schema.

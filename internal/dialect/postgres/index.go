@@ -30,6 +30,15 @@ func (postgres) IndexCatalog(a *dialect.Args, schema, table string) string {
 		" ORDER BY 1, k"
 }
 
+// GINIndexes implements [dialect.ArrayIndexing].
+func (postgres) GINIndexes(a *dialect.Args, schema, table, column string) string {
+	const gin = "2742" // the access method's OID
+	return "SELECT i.relname::text FROM " + relations + " JOIN pg_catalog.pg_index x ON x.indrelid = c.oid AND x.indisvalid" +
+		" JOIN pg_catalog.pg_class i ON i.oid = x.indexrelid AND i.relam = " + gin +
+		" JOIN pg_catalog.pg_attribute k ON k.attrelid = c.oid AND k.attnum = ANY(x.indkey)" +
+		whereNamed(a, schema, table) + " AND k.attname::text = " + a.Bind(column) + "::text"
+}
+
 func (postgres) ReadIndexes(result *dialect.Result) []dialect.Index {
 	var indexes []dialect.Index
 	for _, row := range result.Rows {
@@ -98,6 +107,9 @@ func (postgres) CreateIndex(s dialect.IndexSpec) (ddl, undo string, blocks bool)
 	on := s.Name + " ON " + s.InSchema(s.Table)
 	if s.IsCube {
 		on += " USING gist"
+	}
+	if s.IsGIN {
+		on += " USING gin"
 	}
 	if s.Partitioned {
 		return "CREATE INDEX " + on + s.KeyList(), "", true

@@ -111,13 +111,14 @@ func (postgres) ReadTypes(result *dialect.Result, n int) []dialect.Type {
 	for i := range types {
 		oid, _ := dialect.AsFloat(result.Rows[0][3*i+1])
 		t, builtIn := typesByOID[oid]
-		if category := dialect.AsText(result.Rows[0][3*i+2]); !builtIn && category == "E" {
+		switch category := dialect.AsText(result.Rows[0][3*i+2]); {
+		case !builtIn && category == "E":
 			t.Kind = dialect.Enum
-		} else if !builtIn && category == "S" {
+		case !builtIn && category == "S":
 			t.Kind = dialect.Text
-		} else if category == "A" {
+		case category == "A":
 			t.Name = "array"
-		} else if oid >= firstUserOID && (category == "N" || category == "D" || category == "T") {
+		case oid >= firstUserOID && (category == "N" || category == "D" || category == "T"):
 			t.Kind = dialect.Unmeasured // an extension's number, time or duration
 		}
 		t.FewDigits = len(result.Rows[0]) > 3*n && strings.HasPrefix(dialect.AsText(result.Rows[0][3*n]), "-")
