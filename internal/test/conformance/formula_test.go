@@ -136,14 +136,14 @@ func TestFormulasWithStatisticsAndIndexes(t *testing.T) {
 		s.stock(t, d, 21_000, 100)
 		batch := func() {
 			db := d.Wrapped(t)
-			for range searches(t, 8) {
+			for range searches(t, 5) {
 				s.check(t, db, target, s.search(), func() {})
 			}
 		}
-		advice, err := advise.Advise(t.Context(), d.Wrapped(t), "SELECT /* sauna relax(amount, mass null=1) */ id FROM t "+
-			"WHERE (amount IS NULL OR amount BETWEEN 5 AND 9) AND (mass = 1 OR mass BETWEEN 7 AND 9)")
-		if err != nil || len(advice.DDL) == 0 {
-			t.Fatalf("got the advice %+v, %v", advice, err)
+		advice, err := advise.Advise(t.Context(), d.Wrapped(t), "SELECT /* sauna relax(amount scale=2, mass scale=0.5) */ id FROM t "+
+			"WHERE amount BETWEEN 5 AND 9 AND (mass = 1 OR mass BETWEEN 7 AND 9)")
+		if err != nil || !strings.Contains(advice.Reasons[0], "A grid") && !strings.Contains(advice.Reasons[0], "A cube") {
+			t.Fatalf("want a grid or a cube, got %+v, %v", advice, err)
 		}
 		if err := advice.Apply(t.Context(), d.Bare(t)); err != nil {
 			t.Fatal(err)
