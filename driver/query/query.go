@@ -34,17 +34,18 @@ type Query struct {
 type operator string
 
 const (
-	equal       operator = "="
-	greater     operator = ">"
-	atLeast     operator = ">="
-	less        operator = "<"
-	atMost      operator = "<="
-	between     operator = "BETWEEN"
-	in          operator = "IN"
-	contains    operator = "@>"
-	isNull      operator = "IS NULL"
-	isNotNull   operator = "IS NOT NULL"
-	rawOperator operator = ""
+	equal         operator = "="
+	greater       operator = ">"
+	atLeast       operator = ">="
+	less          operator = "<"
+	atMost        operator = "<="
+	between       operator = "BETWEEN"
+	in            operator = "IN"
+	contains      operator = "@>"
+	isNull        operator = "IS NULL"
+	isNotNull     operator = "IS NOT NULL"
+	rawOperator   operator = ""
+	namedOperator operator = "AS"
 )
 
 // A term is one conjunct of WHERE.
@@ -52,6 +53,7 @@ type term struct {
 	subject string // a column, or the text of a raw condition
 	op      operator
 	values  []any
+	name    string // of a named condition, with its settings
 }
 
 type ordering struct {
@@ -67,7 +69,7 @@ func (q Query) with(column string, op operator, values ...any) Query {
 	for i, v := range values {
 		bound[i] = argument(v)
 	}
-	q.terms = grow(q.terms, term{column, op, bound})
+	q.terms = grow(q.terms, term{subject: column, op: op, values: bound})
 	return q
 }
 
@@ -112,7 +114,7 @@ func (q Query) IsNotNull(column string) Query { return q.with(column, isNotNull)
 // placeholders are written ?, and on PostgreSQL ?? spells the operator ?.
 // The condition is SQL: pass visitors' input in args, never in its text.
 func (q Query) Where(condition string, args ...any) Query {
-	q.terms = grow(q.terms, term{condition, rawOperator, slices.Clone(args)})
+	q.terms = grow(q.terms, term{subject: condition, op: rawOperator, values: slices.Clone(args)})
 	return q
 }
 

@@ -10,18 +10,19 @@ import (
 	"github.com/sauna-sql/sauna/internal/sqlparse"
 )
 
-// raw writes a condition of the caller's own as a hard filter.
-func (w *writer) raw(condition string, args []any) {
+// raw writes a condition of the caller's own, after the comment that says what it is.
+// Method is for errors.
+func (w *writer) raw(method, comment, condition string, args []any) {
 	pieces, err := splitAtPlaceholders(condition, w.engine)
 	if err != nil {
-		w.fail("Where: %v", err)
+		w.fail("%s: %v", method, err)
 		return
 	}
 	if len(pieces)-1 != len(args) {
-		w.fail("Where: the condition has %d placeholders but %d arguments", len(pieces)-1, len(args))
+		w.fail("%s: the condition has %d placeholders but %d arguments", method, len(pieces)-1, len(args))
 		return
 	}
-	w.add(hard, "(", pieces[0])
+	w.add(comment, "(", pieces[0])
 	for i, arg := range args {
 		before, after := pieces[i], pieces[i+1]
 		if w.engine.Traits().DollarParams && before != "" && isWordByte(before[len(before)-1]) {
@@ -102,7 +103,7 @@ func questionMarks(condition string, engine dialect.Dialect) ([]int, error) {
 		return nil, fmt.Errorf("cannot use the condition: %s", fault.Msg)
 	}
 	if err == nil && len(st.Namings) > 0 {
-		return nil, errors.New("the condition holds a /* sauna as NAME */ comment")
+		return nil, errors.New("the condition holds a /* sauna as NAME */ comment: give the name to WhereAs")
 	}
 	if err != nil || st.Select.Where.End != len(probe) {
 		return nil, errors.New("the text holds more than a condition")

@@ -31,6 +31,10 @@ type writer struct {
 	// driver will have once it applies the context's options.
 	annotation, effective relax.Metric
 
+	// given holds the settings of each name that only terms have. Named holds them
+	// with the query's options applied.
+	given, named []relax.Column
+
 	text strings.Builder
 	args []any
 	err  error
@@ -40,7 +44,11 @@ func (s schema) write(engine dialect.Dialect, q Query, overrides []relax.Option,
 	if q.limit < 0 || q.offset < 0 {
 		return "", nil, refusal("Limit and Offset must not be negative")
 	}
-	metric, err := s.metric.With(q.options...)
+	given, err := withNames(s.metric, q.terms)
+	if err != nil {
+		return "", nil, err
+	}
+	metric, err := given.With(q.options...)
 	if err != nil {
 		return "", nil, err
 	}
@@ -52,6 +60,10 @@ func (s schema) write(engine dialect.Dialect, q Query, overrides []relax.Option,
 	if effective, err := metric.With(overrides...); err == nil {
 		w.effective = effective
 	}
+	// To list a term's name would relax the hard filters on any column of that name.
+	listed := len(s.metric.Columns)
+	w.given, w.named = given.Columns[listed:], metric.Columns[listed:]
+	w.annotation.Columns, w.effective.Columns = metric.Columns[:listed], w.effective.Columns[:listed]
 	statement(&w)
 	if w.err != nil {
 		return "", nil, w.err
@@ -180,7 +192,11 @@ func (w *writer) levelNumber(column string, levels []string) {
 
 func (w *writer) term(t term) {
 	if t.op == rawOperator {
-		w.raw(t.subject, t.values)
+		w.raw("Where", hard, t.subject, t.values)
+		return
+	}
+	if t.op == namedOperator {
+		w.raw("WhereAs", w.naming(t), t.subject, t.values)
 		return
 	}
 	column := w.quote(t.subject)

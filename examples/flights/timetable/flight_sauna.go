@@ -12,7 +12,7 @@ import (
 
 // FlightMetric says how far a row of Flight is from what was asked:
 //
-//	n=10 relax(
+//	n=10
 //		dest alike('JFK' 'LGA' 'EWR') alike('SFO' 'OAK' 'SJC') alike('ORD' 'MDW'),
 //		price weight=2 up,
 //		departs max=3d,
@@ -82,6 +82,12 @@ func (q FlightQuery) Offset(n int) FlightQuery {
 // on every engine. Pass visitors' input in args, never in the condition.
 func (q FlightQuery) Where(condition string, args ...any) FlightQuery {
 	return FlightQuery{q.q.Where(condition, args...)}
+}
+
+// WhereAs is like Where, but the condition may be relaxed. Reports and options
+// call it by name, which settings may follow, as in "pool weight=0.5".
+func (q FlightQuery) WhereAs(name, condition string, args ...any) FlightQuery {
+	return FlightQuery{q.q.WhereAs(name, condition, args...)}
 }
 
 // IDIs keeps only rows whose ID is value.

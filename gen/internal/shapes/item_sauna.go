@@ -15,7 +15,7 @@ import (
 
 // ItemMetric says how far a row of Item is from what was asked:
 //
-//	n=3 relax(
+//	n=3
 //		tiny,
 //		size scale=1,
 //		fragile,
@@ -91,6 +91,12 @@ func (q ItemQuery) Offset(n int) ItemQuery {
 // on every engine. Pass visitors' input in args, never in the condition.
 func (q ItemQuery) Where(condition string, args ...any) ItemQuery {
 	return ItemQuery{q.q.Where(condition, args...)}
+}
+
+// WhereAs is like Where, but the condition may be relaxed. Reports and options
+// call it by name, which settings may follow, as in "pool weight=0.5".
+func (q ItemQuery) WhereAs(name, condition string, args ...any) ItemQuery {
+	return ItemQuery{q.q.WhereAs(name, condition, args...)}
 }
 
 // IDIs keeps only rows whose ID is value.

@@ -11,7 +11,6 @@ import (
 
 // OrderMetric says how far a row of Order is from what was asked:
 //
-//	relax(
 //		limit,
 //		"Mixed Case" levels('it''s' '%2A/' '%3F'),
 //	)
@@ -74,6 +73,12 @@ func (q OrderQuery) Offset(n int) OrderQuery {
 // on every engine. Pass visitors' input in args, never in the condition.
 func (q OrderQuery) Where(condition string, args ...any) OrderQuery {
 	return OrderQuery{q.q.Where(condition, args...)}
+}
+
+// WhereAs is like Where, but the condition may be relaxed. Reports and options
+// call it by name, which settings may follow, as in "pool weight=0.5".
+func (q OrderQuery) WhereAs(name, condition string, args ...any) OrderQuery {
+	return OrderQuery{q.q.WhereAs(name, condition, args...)}
 }
 
 // GroupIs keeps only rows whose Group is value.

@@ -11,7 +11,7 @@ import (
 
 // RareMetric says how far a row of Rare is from what was asked:
 //
-//	weights=inverse preserve=box relax(
+//	weights=inverse preserve=box
 //		coast frequency,
 //	)
 //
@@ -75,6 +75,12 @@ func (q RareQuery) Offset(n int) RareQuery {
 // on every engine. Pass visitors' input in args, never in the condition.
 func (q RareQuery) Where(condition string, args ...any) RareQuery {
 	return RareQuery{q.q.Where(condition, args...)}
+}
+
+// WhereAs is like Where, but the condition may be relaxed. Reports and options
+// call it by name, which settings may follow, as in "pool weight=0.5".
+func (q RareQuery) WhereAs(name, condition string, args ...any) RareQuery {
+	return RareQuery{q.q.WhereAs(name, condition, args...)}
 }
 
 // CoastIs asks for rows whose Coast is value.

@@ -11,7 +11,7 @@ import (
 
 // windMetric says how far a row of wind is from what was asked:
 //
-//	n=4 below=2 within=50 norm=manhattan strategy=restarts relax(
+//	n=4 below=2 within=50 norm=manhattan strategy=restarts
 //		bearing scale=10 cycle=360,
 //		clock scale=90m cycle=1d,
 //		speed weight=0.5 max=25% down,
@@ -87,6 +87,12 @@ func (q windQuery) Offset(n int) windQuery {
 // on every engine. Pass visitors' input in args, never in the condition.
 func (q windQuery) Where(condition string, args ...any) windQuery {
 	return windQuery{q.q.Where(condition, args...)}
+}
+
+// WhereAs is like Where, but the condition may be relaxed. Reports and options
+// call it by name, which settings may follow, as in "pool weight=0.5".
+func (q windQuery) WhereAs(name, condition string, args ...any) windQuery {
+	return windQuery{q.q.WhereAs(name, condition, args...)}
 }
 
 // IDIs keeps only rows whose ID is value.
