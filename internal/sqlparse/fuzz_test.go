@@ -96,6 +96,9 @@ func FuzzParse(f *testing.F) {
 	for _, c := range outerCases {
 		f.Add(c.text, uint8(0))
 	}
+	for where := range extendedCases {
+		f.Add(wherePrefix+where, uint8(len(where)))
+	}
 	f.Fuzz(func(t *testing.T, text string, n uint8) {
 		syntax := Syntax(n%3 + 1)
 		st, err := Parse(text, syntax)
