@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/sqlconn"
 )
@@ -87,6 +88,11 @@ func (s *advisor) advise(ctx context.Context, query string, args []any) (*Advice
 		return nil, err
 	}
 	advice := &Advice{}
+	if t == nil && !slices.ContainsFunc(call.Measures, func(m measure.Measure) bool { return !m.Info().IsExpression() }) {
+		advice.reason("No index: only expressions and wishes are relaxed, and an index on their columns does not serve those. " +
+			"Index the hard filters, or store an expression in a column and relax that.")
+		return advice, nil
+	}
 	if t == nil {
 		advice.reason("No index: the relaxed columns belong to no table that FROM names. " +
 			"Ask again with a search on the underlying table.")
@@ -134,9 +140,7 @@ func (s *advisor) resolve(ctx context.Context, query string, args []any) (*plan.
 	if call.Unsatisfiable || len(call.Measures) == 0 {
 		return nil, errors.New("sauna: with these arguments nothing is relaxed: give typical ones")
 	}
-	for _, m := range call.Measures {
-		s.stored = append(s.stored, types[m.Info().Index])
-	}
+	s.types = types
 	return call, nil
 }
 
@@ -162,18 +166,26 @@ func (s *advisor) findTable(ctx context.Context, call *plan.Call) (*table, error
 	for _, source := range s.sources(ctx, call) {
 		t := &table{}
 		t.schema, t.name = source.Split()
-		for j, m := range call.Measures {
+		for _, m := range call.Measures {
 			if own := source.Own(m.Info().Column.Name); own != "" {
 				if c, ok := s.column(ctx, t, own); ok {
-					c.measure, c.typ = m, s.stored[j]
+					c.measure, c.typ = m, s.types[m.Info().Index]
 					t.relaxed = append(t.relaxed, c)
+				}
+			}
+		}
+		for _, m := range call.Measures {
+			name := m.Info().Stored()
+			if _, ranges := call.DayType(m, s.types); ranges && source.MayHold(name) {
+				if c, ok := s.column(ctx, t, source.Own(name)); ok {
+					t.days = append(t.days, c)
 				}
 			}
 		}
 		for _, f := range filters {
 			name := source.Own(f.Column)
 			known := func(c *column) bool { return c.name == name }
-			if name == "" || slices.ContainsFunc(slices.Concat(t.relaxed, t.equal, t.ranged), known) {
+			if name == "" || slices.ContainsFunc(slices.Concat(t.relaxed, t.days, t.equal, t.ranged), known) {
 				continue
 			}
 			if c, ok := s.column(ctx, t, name); ok && f.Equality {
@@ -182,7 +194,7 @@ func (s *advisor) findTable(ctx context.Context, call *plan.Call) (*table, error
 				t.ranged = append(t.ranged, c)
 			}
 		}
-		if len(t.relaxed) > 0 && (best == nil || len(t.relaxed) > len(best.relaxed) || source.IsBeneath() && len(t.relaxed) == len(best.relaxed)) {
+		if n := t.held(); n > 0 && (best == nil || n > best.held() || source.IsBeneath() && n == best.held()) {
 			best = t
 		}
 	}

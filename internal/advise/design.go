@@ -31,6 +31,8 @@ func (s *advisor) design(t *table, advice *Advice) {
 	allGridded := len(gridded) == len(measured)
 	gridded = gridded[:max(min(len(gridded), len(measured)-1, 2), 0)]
 	switch {
+	case len(t.days) > 0:
+		advice.reason("A plain B-tree: searches repeat their range of days as a range of %s.", t.days[0].name)
 	case len(measured) < 2:
 		advice.reason("A plain B-tree is best: a box has at most one range to narrow.")
 	case t.group <= smallGroup:
@@ -101,7 +103,7 @@ func (s *advisor) designTree(t *table, measured, gridded []*column, advice *Advi
 			add(c, dialect.Binning{}, s.engine.PlainKey(c.sql, c.typ))
 		}
 	}
-	plain(t.equal)
+	plain(slices.Concat(t.equal, t.days))
 	for _, c := range gridded {
 		step := significant(c.spread()/cellsFor(t.group, len(gridded)), 2)
 		if c.isWhole() || c.typ.Kind.IsTime() {

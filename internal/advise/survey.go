@@ -21,8 +21,8 @@ type advisor struct {
 	engine indexable
 	clock  plan.Clock
 
-	// stored holds the declared type of each measure's column.
-	stored []dialect.Type
+	// types is the result of the call's ProbeTypes.
+	types []dialect.Type
 }
 
 // An indexable is a dialect that can sample a table and create an index on it.
@@ -45,6 +45,9 @@ type table struct {
 	// The columns in equal and ranged have hard conditions: equalities and ranges.
 	relaxed, equal, ranged []*column
 
+	// days holds the columns whose day is relaxed.
+	days []*column
+
 	// rows is the table's size, and group the usual number that pass the hard equalities.
 	rows, group float64
 
@@ -57,6 +60,9 @@ type table struct {
 
 	indexes []dialect.Index
 }
+
+// held returns how many of the relaxed columns the table holds.
+func (t *table) held() int { return len(t.relaxed) + len(t.days) }
 
 type column struct {
 	name, sql string

@@ -131,6 +131,15 @@ type Picker interface {
 	Pick(a *Args, position string, splits, points []float64) string
 }
 
+// DayRanging is the optional SQL that lets an index on a column serve date(column).
+// SQLite lacks it: its date function reads spellings that no range of the column holds.
+type DayRanging interface {
+	// DayRange returns a condition on a date or timestamp column that an index can
+	// serve, and that holds at least where the column's day, in the session's zone,
+	// has a position from lo to hi. It may be "".
+	DayRange(a *Args, column string, t Type, lo, hi float64) string
+}
+
 // Standard is embedded by dialects. It has the methods that most engines agree on.
 type Standard struct{}
 

@@ -100,8 +100,20 @@ type Column struct {
 	// Expr is the expression that is measured in place of a column, or nil.
 	Expr *sqlparse.Expr
 
+	// IsDay is true if Expr takes the day of a column, and the engine can repeat a
+	// range of days on that column.
+	IsDay bool
+
 	// Wish is true if the terms are only true or not. SQL is then a constant.
 	Wish bool
+}
+
+// Stored returns the column on which an index could serve a box, or an empty name.
+func (c *Column) Stored() sqlparse.Name {
+	if c.IsDay {
+		return c.Expr.Sole
+	}
+	return c.Name
 }
 
 // IsExpression reports whether what is measured is other than a bare column.

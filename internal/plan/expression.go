@@ -98,6 +98,8 @@ func (st *Statement) setSubject(c *measure.Column, cond *sqlparse.Condition) {
 	if cond.Expr != nil {
 		c.Name, c.SQL, c.Expr = sqlparse.Name{}, st.subjectSQL(cond), cond.Expr
 		c.IsYear = c.IsYear || namesYear(st.Source(cond.Expr.Span))
+		_, rangesDays := st.Dialect.(dialect.DayRanging)
+		c.IsDay = rangesDays && cond.Expr.Function == sqlparse.DateOf
 		return
 	}
 	c.Renamed = c.Index >= st.listed || !cond.Column.Matches(c.Name, st.Dialect.Syntax())

@@ -22,6 +22,7 @@ func (c *Call) ProbeTypes(ctx context.Context, lookup dialect.Lookup) ([]dialect
 	for i, column := range c.Columns {
 		columns[i], titles[i] = c.typedSQL(column.SQL), column.Title
 	}
+	columns = append(columns, c.dayColumns()...)
 	run := func(sql string) (*dialect.Result, error) {
 		sql, args, err := c.Args.Finish(c.Dialect, sql)
 		if err != nil {
@@ -52,7 +53,7 @@ func (c *Call) ProbeTypes(ctx context.Context, lookup dialect.Lookup) ([]dialect
 		return nil, errors.New("sauna: the driver does not report column types, which relaxing on MySQL needs")
 	}
 	types := c.Dialect.ReadTypes(result, len(columns))
-	for i := range types {
+	for i := range c.Columns {
 		if c.Columns[i].Wish {
 			types[i] = dialect.Type{Kind: dialect.Bool, Reported: "wish", FewDigits: types[i].FewDigits}
 		}

@@ -61,6 +61,9 @@ type Access struct {
 	// Fragile is true if a statement could fail once the indexes are dropped.
 	Fragile bool
 
+	// NeedsTypes is true if the path rests on a type that no ranking confirms.
+	NeedsTypes bool
+
 	// Subquery is true if a statement may name the table twice, and read its primary key.
 	Subquery bool
 
@@ -79,6 +82,9 @@ func ChoosePath(s Source) Access {
 	var keys []dialect.Key
 	for i := range s.Indexes {
 		offer := s.offer(&s.Indexes[i])
+		if offer.Path == nil {
+			offer = s.offerDays(&s.Indexes[i])
+		}
 		if offer.Path != nil && (best.Path == nil || cmp.Or(offer.Bounded-best.Bounded, cmp.Compare(offer.Stretch, best.Stretch)) > 0) {
 			best, keys = offer, s.Indexes[i].Keys
 		}

@@ -33,7 +33,7 @@ func (s *search) choosePath(ctx context.Context, hurried bool) error {
 	call, sources := s.call, s.sources()
 	for i := 0; i < len(sources) && !s.table.skipIndexes; i++ {
 		t := &sources[i]
-		if !slices.ContainsFunc(call.Measures, func(m measure.Measure) bool { return t.MayHold(m.Info().Column.Name) }) {
+		if !slices.ContainsFunc(call.Measures, func(m measure.Measure) bool { return t.MayHold(m.Info().Stored()) }) {
 			continue
 		}
 		key := s.catalogKey(t)
@@ -62,7 +62,7 @@ func (s *search) choosePath(ctx context.Context, hurried bool) error {
 		}
 	}
 	s.statement.strictScans.Store(s.table.access.OnlyIndex && (s.table.rows == 0 || s.table.rows >= largeTable))
-	if s.table.access.AddsConditions() && s.abortsOnError() {
+	if s.table.access.AddsConditions() && s.abortsOnError() || s.table.access.NeedsTypes {
 		return s.verifyPath(ctx)
 	}
 	return nil
@@ -96,7 +96,7 @@ func (s *search) isWide(radius float64) bool {
 	}
 	box := relax.Query{Dimensions: indexed(s.call.Query.Dimensions), Filters: indexed(s.call.Query.Filters), Norm: relax.MaxNorm}
 	unknown := func(m measure.Measure) bool {
-		return m.Info().Dimension.Name == "" && dialect.HasKey(s.table.indexes, m.Info().Base)
+		return m.Info().Dimension.Name == "" && dialect.HasKey(s.table.indexes, s.table.indexed.Own(m.Info().Stored()))
 	}
 	if slices.ContainsFunc(s.call.Measures, unknown) ||
 		slices.ContainsFunc(s.table.filters, func(f plan.Filter) bool {

@@ -3,8 +3,10 @@ package search
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/rewrite"
 	"github.com/sauna-sql/sauna/internal/steer"
 	"github.com/sauna-sql/sauna/relax"
@@ -56,8 +58,10 @@ func (s *search) findMatches(ctx context.Context) error {
 }
 
 // expectedMatches asks the statistics that are in the cache. Without any, it returns 0.
+// So it does if a day is relaxed, which narrows the search in a way that they cannot tell.
 func (s *search) expectedMatches(ctx context.Context) float64 {
-	if err := s.findStatistics(ctx, 0); err != nil || s.algorithm.Statistics == nil {
+	isDay := func(m measure.Measure) bool { return m.Info().IsDay }
+	if err := s.findStatistics(ctx, 0); err != nil || s.algorithm.Statistics == nil || slices.ContainsFunc(s.call.Measures, isDay) {
 		return 0
 	}
 	return relax.EstimateCardinality(&s.call.Query, s.algorithm.Statistics, 0, s.mostToCount())

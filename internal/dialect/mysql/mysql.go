@@ -209,6 +209,14 @@ func (mysql) Range(a *dialect.Args, column string, t dialect.Type, lo, hi float6
 	return dialect.Bounded(column, lo, hi, -math.MaxFloat64, math.MaxFloat64, func(v float64) string { return a.Bind(v) })
 }
 
+// DayRange has a margin for the session's zone, which is never a day from UTC.
+func (m mysql) DayRange(a *dialect.Args, column string, t dialect.Type, lo, hi float64) string {
+	if t.Kind == dialect.Instant {
+		lo, hi = lo-dialect.Day, hi+dialect.Day
+	}
+	return m.Range(a, column, t, lo, hi+dialect.Day)
+}
+
 // NotNull avoids IS NOT NULL, which MariaDB takes for a range of an index.
 func (mysql) NotNull(column string) string { return "NOT (" + column + " <=> NULL)" }
 

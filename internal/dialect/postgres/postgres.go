@@ -237,6 +237,15 @@ func (p postgres) Range(a *dialect.Args, column string, t dialect.Type, lo, hi f
 	}
 }
 
+// DayRange leaves the session's zone to the server, by bounds that have none. The
+// margin is for the hours that a change of offset skips or repeats.
+func (p postgres) DayRange(a *dialect.Args, column string, t dialect.Type, lo, hi float64) string {
+	if t.Kind == dialect.Instant {
+		lo, hi = lo-dialect.Day, hi+dialect.Day
+	}
+	return p.Range(a, column, dialect.Type{Kind: dialect.Timestamp, Name: "timestamp"}, lo, hi+dialect.Day)
+}
+
 func (postgres) Double(a *dialect.Args, v float64) string { return a.BindAs(asDouble, v) }
 
 func (postgres) Decimal(a *dialect.Args, number string) string { return a.Bind(number) + "::numeric" }

@@ -29,6 +29,9 @@ type axis struct {
 	dataset.Column
 	values []float64
 	lo, hi float64 // the domain
+
+	// byDay is true if values are midnights, to which the table adds a time of day.
+	byDay bool
 }
 
 func (p *points) len() int { return len(p.axes[0].values) }
@@ -77,7 +80,11 @@ func (p *points) table(name string, from, to int) *dataset.Table {
 			row = append(row, p.groups[p.group[i]][k])
 		}
 		for d := range p.axes {
-			row = append(row, p.axes[d].value(p.axes[d].values[i], math.Round))
+			v := p.axes[d].values[i]
+			if p.axes[d].byDay {
+				v += float64(i * 7919 % secondsInDay)
+			}
+			row = append(row, p.axes[d].value(v, math.Round))
 		}
 		t.Rows = append(t.Rows, append(row, int64(i%1000)))
 	}

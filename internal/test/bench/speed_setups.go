@@ -34,6 +34,7 @@ var (
 		{"large", "Advised index, ten times the rows", []string{"gauss"}, prepareLarge},
 		{"nostats", "No statistics", bothSets, prepareNoStatistics},
 		{"parents", "Each parent once, advised index", []string{"gauss"}, prepareParents},
+		{"days", "The day of a timestamp, advised index", []string{departuresSet}, prepareDays},
 		{"route", "One route", []string{"flights"}, prepareRoute},
 		{"enough", "Enough rows match", bothSets, prepareEnough},
 		{"select1", "Unannotated `SELECT 1`", []string{noData}, prepareUnannotated},
