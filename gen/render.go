@@ -119,7 +119,7 @@ func fieldViewOf(f *field, n *names, im *imports) fieldView {
 func commentLines(m relax.Metric) []string {
 	columns := m.Columns
 	m.Columns = nil
-	lines := []string{strings.TrimSpace(m.String() + " relax(")}
+	lines := []string{strings.TrimSuffix(m.String(), ")")}
 	for _, c := range columns {
 		lines = append(lines, "\t"+strings.Map(printable, c.String())+",")
 	}

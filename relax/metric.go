@@ -258,9 +258,6 @@ func (m Metric) String() string {
 	option(m.Weights != 0, "weights", m.Weights)
 	option(m.Strategy != 0, "strategy", m.Strategy)
 	option(m.Preserve != 0, "preserve", m.Preserve)
-	if len(m.Columns) == 0 {
-		return strings.TrimSuffix(b.String(), " ")
-	}
 	b.WriteString("relax(")
 	for i, c := range m.Columns {
 		if i > 0 {

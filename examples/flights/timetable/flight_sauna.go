@@ -12,7 +12,7 @@ import (
 
 // FlightMetric says how far a row of Flight is from what was asked:
 //
-//	n=10
+//	n=10 relax(
 //		dest alike('JFK' 'LGA' 'EWR') alike('SFO' 'OAK' 'SJC') alike('ORD' 'MDW'),
 //		price weight=2 up,
 //		departs max=3d,

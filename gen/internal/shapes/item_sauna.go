@@ -15,7 +15,7 @@ import (
 
 // ItemMetric says how far a row of Item is from what was asked:
 //
-//	n=3
+//	n=3 relax(
 //		tiny,
 //		size scale=1,
 //		fragile,

@@ -11,6 +11,7 @@ import (
 
 // OrderMetric says how far a row of Order is from what was asked:
 //
+//	relax(
 //		limit,
 //		"Mixed Case" levels('it''s' '%2A/' '%3F'),
 //	)

@@ -11,7 +11,7 @@ import (
 
 // RareMetric says how far a row of Rare is from what was asked:
 //
-//	weights=inverse preserve=box
+//	weights=inverse preserve=box relax(
 //		coast frequency,
 //	)
 //

@@ -80,6 +80,12 @@ func (q StayQuery) Where(condition string, args ...any) StayQuery {
 	return StayQuery{q.q.Where(condition, args...)}
 }
 
+// WhereAs is like Where, but the condition may be relaxed. Reports and options
+// call it by name, which settings may follow, as in "pool weight=0.5".
+func (q StayQuery) WhereAs(name, condition string, args ...any) StayQuery {
+	return StayQuery{q.q.WhereAs(name, condition, args...)}
+}
+
 // IDIs keeps only rows whose ID is value.
 func (q StayQuery) IDIs(value int) StayQuery {
 	return StayQuery{q.q.Is("id", value)}

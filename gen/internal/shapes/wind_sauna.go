@@ -11,7 +11,7 @@ import (
 
 // windMetric says how far a row of wind is from what was asked:
 //
-//	n=4 below=2 within=50 norm=manhattan strategy=restarts
+//	n=4 below=2 within=50 norm=manhattan strategy=restarts relax(
 //		bearing scale=10 cycle=360,
 //		clock scale=90m cycle=1d,
 //		speed weight=0.5 max=25% down,
