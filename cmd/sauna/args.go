@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"regexp"
 	"slices"
@@ -109,10 +110,16 @@ func (st *statement) textPlaceholders(ctx context.Context) map[int]bool {
 	}
 	found := map[int]bool{}
 	for _, term := range parsed.Select.Terms {
-		if term.Condition == nil || parsed.NumParams == 0 || !st.isText(ctx, parsed, term.Condition.Column) {
+		cond := cmp.Or(term.Condition, term.Extended)
+		if cond == nil || parsed.NumParams == 0 {
 			continue
 		}
-		for _, v := range term.Condition.Values {
+		// SQLite declares no type for an expression.
+		makesText := cond.Expr != nil && slices.Contains([]sqlparse.Function{sqlparse.Lower, sqlparse.Upper, sqlparse.Trim}, cond.Expr.Function)
+		if !makesText && !st.isText(ctx, parsed, cond.Column) {
+			continue
+		}
+		for _, v := range cond.Values {
 			if v.Kind == sqlparse.Placeholder {
 				found[parsed.Params[v.Param].Index-1] = true
 			}

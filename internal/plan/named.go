@@ -69,8 +69,14 @@ func (st *Statement) addName(naming sqlparse.Span) (int, error) {
 		i, st.Metric.Columns = len(columns), append(columns, term)
 	case slices.ContainsFunc(columns[i+1:], isNamed):
 		return 0, sqlparse.Errorf(at, "%s could be more than one listed column: qualify it", term.Name)
-	case !joinSettings(&columns[i], term):
-		return 0, sqlparse.Errorf(at, "%s has a setting here that it has with another value elsewhere", term.Name)
+	default:
+		before := columns[i]
+		if !joinSettings(&columns[i], term) {
+			return 0, sqlparse.Errorf(at, "%s has a setting here that it has with another value elsewhere", term.Name)
+		}
+		if reflect.DeepEqual(before, columns[i]) {
+			return i, nil // to check the same settings for every term would take quadratic time
+		}
 	}
 	var refusal *relax.RefusalError
 	if _, err := st.Metric.With(); errors.As(err, &refusal) {

@@ -50,3 +50,21 @@ func TestExtendedConditions(t *testing.T) {
 		})
 	}
 }
+
+// A rule that read its operand twice at each level would never finish these.
+func TestDeepSwitchesAreReadOnce(t *testing.T) {
+	for _, level := range []string{
+		"COALESCE(#, TRUE)", "CASE WHEN 1 = 2 THEN # ELSE TRUE END", "(1 = 2 OR #)", "NOT COALESCE(#, TRUE)", "(a < 1 OR COALESCE(#, TRUE))",
+		"(1 = 2 OR CASE WHEN TRUE THEN a < 1 AND # ELSE TRUE END)", "NOT (a < 1 OR IFNULL(#, TRUE) = TRUE)", "a < (SELECT 1 FROM u WHERE #)",
+		"a = CASE WHEN TRUE THEN # ELSE a END",
+	} {
+		for _, where := range []string{"a < 1", "a LIKE b"} {
+			for range MaxDepth/2 - 1 {
+				where = strings.Replace(level, "#", where, 1)
+			}
+			if _, err := Parse(wherePrefix+"/* sauna as x */ "+where, MySQL); err != nil {
+				t.Errorf("%s: %v", level, err)
+			}
+		}
+	}
+}
