@@ -3,7 +3,6 @@ package advise_test
 import (
 	"database/sql"
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -92,14 +91,8 @@ func planOf(t *testing.T, d *testdb.Database, table *dataset.Table, s oracle.Sea
 	if err != nil {
 		t.Fatal(err)
 	}
-	var last steer.Sent
 	query, args := s.SQL(d.Target.Engine, table, oracle.Style{})
-	ctx := steer.WithTrace(t.Context(), func(s steer.Sent) {
-		// On a busy machine a box may give way to a scan. The box's plan is the one wanted.
-		if !last.Ranked || s.Ranked && (s.Walk || !math.IsInf(s.Radius, 1)) {
-			last = s
-		}
-	})
+	ctx, last := testdb.WatchBox(t.Context())
 	if _, err := answer.Verify(ctx, d.Wrapped(t), query, args...); err != nil {
 		t.Fatal(err)
 	}

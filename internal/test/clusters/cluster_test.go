@@ -13,7 +13,6 @@ import (
 
 	"github.com/sauna-sql/sauna/driver"
 	"github.com/sauna-sql/sauna/hist"
-	"github.com/sauna-sql/sauna/internal/steer"
 	"github.com/sauna-sql/sauna/internal/test/oracle"
 	"github.com/sauna-sql/sauna/internal/test/testdb"
 	"github.com/sauna-sql/sauna/internal/test/testdb/wrapping"
@@ -95,8 +94,8 @@ func TestTheBoxPrunesPartsAndReachesTheShard(t *testing.T) {
 				s.refresh(t, gridSpec)
 				for price, want := range map[int64]string{1000: "[part0]", 5000: "[part1]", l.cuts[1]: "[part1 part2]"} {
 					answer, query, args := gridSearch(t, target, l, price, 5000, 5000)
-					var last steer.Sent
-					_, err := answer.Verify(steer.WithTrace(t.Context(), func(s steer.Sent) { last = s }), s.reader.Wrapped(t), query, args...)
+					ctx, last := testdb.WatchBox(t.Context())
+					_, err := answer.Verify(ctx, s.reader.Wrapped(t), query, args...)
 					must(t, err)
 					plan := s.reader.Explain(t, last.SQL, last.Args)
 					if parts := slices.Compact(slices.Sorted(slices.Values(partNames.FindAllString(plan, -1)))); fmt.Sprint(parts) != want {

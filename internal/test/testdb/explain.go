@@ -1,11 +1,26 @@
 package testdb
 
 import (
+	"context"
 	"database/sql"
 	"database/sql/driver"
+	"math"
 	"strings"
 	"testing"
+
+	"github.com/sauna-sql/sauna/internal/steer"
 )
+
+// WatchBox returns a context, and the last box or walk that a search under it sent.
+// A scan that follows is passed over, since on a busy machine any box may give way to one.
+func WatchBox(ctx context.Context) (context.Context, *steer.Sent) {
+	var box steer.Sent
+	return steer.WithTrace(ctx, func(s steer.Sent) {
+		if !box.Ranked || s.Ranked && (s.Walk || !math.IsInf(s.Radius, 1)) {
+			box = s
+		}
+	}), &box
+}
 
 // Explain returns the engine's plan for a statement, as text.
 func (d *Database) Explain(t testing.TB, query string, named []driver.NamedValue) string {
