@@ -83,6 +83,9 @@ func (s *advisor) advise(ctx context.Context, query string, args []any) (*Advice
 	if err != nil {
 		return nil, err
 	}
+	if advice, err := s.adviseGlobe(ctx, call); advice != nil || err != nil {
+		return advice, err
+	}
 	t, err := s.findTable(ctx, call)
 	if err != nil {
 		return nil, err

@@ -228,6 +228,9 @@ type Type struct {
 
 	// BitField is true for a number that drivers return as big-endian bytes.
 	BitField bool
+
+	// Metres is true for a distance between PostGIS's geographies.
+	Metres bool
 }
 
 // IsSingle reports whether t is a float of single precision.

@@ -163,6 +163,7 @@ const (
 	MissingIndex               // a hint names an index that is not there
 	SubqueryRefused            // the statement may not name its table twice, or read its key
 	TooManyRows                // a subquery that stands for a value has several rows
+	NoSuchFunction             // the engine was built without a function
 	Deadlock                   // the server rolled back the transaction, and later statements will not say so
 	LockTimeout                // a wait for a lock ended, which on some servers does the same
 	Denied                     // the user lacks a privilege

@@ -43,7 +43,7 @@ type Measure interface {
 	ReportMiss(o Observation) relax.Miss
 
 	// ReportRange returns what was asked, widened to cover such values. The caller
-	// sets Column, Kind, Scale, Weight and Widened.
+	// sets Column, Kind, Weight and Widened, and Scale unless that is set.
 	ReportRange(missed []Observation) relax.Range
 
 	// Excludes reports whether the settings make some values ineligible, besides NULL.
@@ -114,6 +114,14 @@ func (c *Column) Stored() sqlparse.Name {
 		return c.Expr.Sole
 	}
 	return c.Name
+}
+
+// Globe returns the distance on the globe that is measured, or nil.
+func (c *Column) Globe() *sqlparse.Globe {
+	if c.Expr == nil {
+		return nil
+	}
+	return c.Expr.Globe
 }
 
 // IsExpression reports whether what is measured is other than a bare column.

@@ -74,7 +74,7 @@ func (m *nullable) BoxSQL(radius float64) string {
 func (m *nullable) PositionSQL(radius float64) string {
 	c, position := m.Info(), "-1"
 	switch {
-	case IsOrdered(m.Measure):
+	case IsOrdered(m.Measure), c.Kind == relax.KindNumber:
 		position = c.dialect.Lossless(c.double(0))
 	case c.Kind == relax.KindTags:
 		position = "''"

@@ -209,6 +209,9 @@ func (c *Call) buildMeasures(ctx context.Context, comparisons [][]measure.Compar
 		if err != nil {
 			return err
 		}
+		if m, err = c.onGlobe(ctx, m); err != nil {
+			return err
+		}
 		c.Measures = append(c.Measures, m)
 		c.Unsatisfiable = c.Unsatisfiable || m.Info().Unsatisfiable
 		c.Altered = c.Altered || m.Info().Rewritten

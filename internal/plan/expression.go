@@ -110,6 +110,9 @@ func (st *Statement) setSubject(c *measure.Column, cond *sqlparse.Condition) {
 
 // subjectSQL returns what a condition compares, as an operand.
 func (st *Statement) subjectSQL(cond *sqlparse.Condition) string {
+	if cond.Expr != nil && cond.Expr.Globe != nil && cond.Expr.Globe.PostGIS != nil {
+		return st.postGISCall(cond.Expr.Globe, "ST_Distance") + st.postGISEnd(cond.Expr.Globe)
+	}
 	if cond.Expr != nil {
 		return "(" + st.SQL(cond.Expr.Span) + ")"
 	}

@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"database/sql/driver"
 	"slices"
 
@@ -81,7 +82,7 @@ func (c *Call) Describe(report *relax.Report, page []Ranked) {
 			missed = append(missed, row.Observations[j])
 		}
 		r := m.ReportRange(missed)
-		r.Column, r.Kind, r.Scale, r.Weight, r.Widened = info.Title, info.Kind, info.Scale, info.Weight, len(missed) > 0
+		r.Column, r.Kind, r.Scale, r.Weight, r.Widened = info.Title, info.Kind, cmp.Or(r.Scale, info.Scale), info.Weight, len(missed) > 0
 		report.Columns[j] = r
 	}
 }

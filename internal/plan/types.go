@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"context"
 	"database/sql/driver"
 	"errors"
@@ -30,8 +31,8 @@ func (c *Call) ProbeTypes(ctx context.Context, lookup dialect.Lookup) ([]dialect
 		}
 		result, err := lookup(ctx, sql, args)
 		if err != nil {
-			return nil, fmt.Errorf("sauna: offset %d: looking up the relaxed columns (%s): %w",
-				c.Annotation.Start, strings.Join(titles, ", "), err)
+			return nil, cmp.Or(c.blameMath(err), fmt.Errorf("sauna: offset %d: looking up the relaxed columns (%s): %w",
+				c.Annotation.Start, strings.Join(titles, ", "), err))
 		}
 		return result, nil
 	}
@@ -68,7 +69,7 @@ func (c *Call) ProbeTypes(ctx context.Context, lookup dialect.Lookup) ([]dialect
 			types[i].Kind = measure.KindOf(result.Rows[0][0])
 		}
 	}
-	return types, nil
+	return types, c.probeGeography(ctx, lookup, types)
 }
 
 // noRows returns the statement's FROM with a condition that nothing meets.

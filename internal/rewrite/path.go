@@ -58,6 +58,9 @@ type Access struct {
 	// its distance in the index.
 	Stretch float64
 
+	// MatchesOnly is true if boxes need no help, and the path is for finding the exact matches.
+	MatchesOnly bool
+
 	// Fragile is true if a statement could fail once the indexes are dropped.
 	Fragile bool
 
@@ -84,6 +87,9 @@ func ChoosePath(s Source) Access {
 		offer := s.offer(&s.Indexes[i])
 		if offer.Path == nil {
 			offer = s.offerDays(&s.Indexes[i])
+		}
+		if offer.Path == nil {
+			offer = s.offerVicinity(&s.Indexes[i])
 		}
 		if offer.Path != nil && (best.Path == nil || cmp.Or(offer.Bounded-best.Bounded, cmp.Compare(offer.Stretch, best.Stretch)) > 0) {
 			best, keys = offer, s.Indexes[i].Keys

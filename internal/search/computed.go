@@ -26,6 +26,8 @@ func (c *candidates) placeOf(call *plan.Call, column *measure.Column) int {
 		return columnIndex(c.names, column.Base)
 	case columnIndex(c.names, mockName(call, column)) >= 0:
 		return columnIndex(c.names, mockName(call, column))
+	case column.Globe() != nil:
+		return c.addDistance(call, column.Globe())
 	case column.Wish || column.Expr.Function == 0:
 		return -1
 	}

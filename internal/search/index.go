@@ -33,7 +33,7 @@ func (s *search) choosePath(ctx context.Context, hurried bool) error {
 	call, sources := s.call, s.sources()
 	for i := 0; i < len(sources) && !s.table.skipIndexes; i++ {
 		t := &sources[i]
-		if !slices.ContainsFunc(call.Measures, func(m measure.Measure) bool { return t.MayHold(m.Info().Stored()) }) {
+		if !s.holdsPlace(t) && !slices.ContainsFunc(call.Measures, func(m measure.Measure) bool { return t.MayHold(m.Info().Stored()) }) {
 			continue
 		}
 		key := s.catalogKey(t)

@@ -58,10 +58,10 @@ func (s *search) findMatches(ctx context.Context) error {
 }
 
 // expectedMatches asks the statistics that are in the cache. Without any, it returns 0.
-// So it does if a day is relaxed, which narrows the search in a way that they cannot tell.
+// So it does if a day or a distance on the globe is relaxed, which they know nothing of.
 func (s *search) expectedMatches(ctx context.Context) float64 {
-	isDay := func(m measure.Measure) bool { return m.Info().IsDay }
-	if err := s.findStatistics(ctx, 0); err != nil || s.algorithm.Statistics == nil || slices.ContainsFunc(s.call.Measures, isDay) {
+	isUnknown := func(m measure.Measure) bool { return m.Info().IsDay || m.Info().Globe() != nil }
+	if err := s.findStatistics(ctx, 0); err != nil || s.algorithm.Statistics == nil || slices.ContainsFunc(s.call.Measures, isUnknown) {
 		return 0
 	}
 	return relax.EstimateCardinality(&s.call.Query, s.algorithm.Statistics, 0, s.mostToCount())

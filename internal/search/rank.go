@@ -29,7 +29,7 @@ func (s *search) Rank(ctx context.Context, radius float64) (relax.Outcome, error
 	call := s.call
 	s.event.Restarts++
 	box := rewrite.Ranking{Radius: radius, Limit: s.rowsToRank()}
-	if rewrite.Narrows(call, radius) && !s.isWide(radius) {
+	if rewrite.Narrows(call, radius) && !s.isWide(radius) && !s.table.access.MatchesOnly {
 		box.Path = s.table.access.Path
 	}
 	err := s.rankAndKeep(ctx, box, s.pathLimit(box.Path))

@@ -18,6 +18,8 @@ func (p *parser) appendComparison(found []Condition, r run) ([]Condition, bool) 
 	switch {
 	case op == r.hi && p.is(r.lo, "!") && p.syntax == MySQL:
 		c, ok = p.boolean(run{r.lo + 1, r.hi}, IsFalse)
+	case op == r.hi && p.extended && p.argumentsOf(r, "st_dwithin") != nil:
+		c, ok = p.dWithin(r)
 	case op == r.hi:
 		c, ok = p.boolean(r, IsTrue)
 	case op == r.lo && p.is(op, "not"):

@@ -130,7 +130,7 @@ func (p *parser) expr(r run) *Expr {
 		}
 		key.WriteByte(0)
 	}
-	return &Expr{Span: p.span(r), Key: key.String(), Sole: p.soleColumn(r), Function: p.function(r)}
+	return &Expr{Span: p.span(r), Key: key.String(), Globe: p.globe(r), Sole: p.soleColumn(r), Function: p.function(r)}
 }
 
 // soleColumn returns the column that r names, if it names no other and holds no test.

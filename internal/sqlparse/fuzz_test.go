@@ -93,6 +93,9 @@ func FuzzParse(f *testing.F) {
 	for _, c := range slices.Concat(statementCases, libraryCases, groupCases, refusalCases) {
 		eachSyntax(c.on, func(syntax Syntax) { f.Add(strings.Replace(c.text, "§", "", 1), uint8(syntax-1)) })
 	}
+	for term, syntax := range globeCases {
+		f.Add(nearPrefix+term, uint8(syntax-1))
+	}
 	for _, c := range outerCases {
 		f.Add(c.text, uint8(0))
 	}

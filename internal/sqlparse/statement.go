@@ -284,6 +284,9 @@ type Expr struct {
 	// Sole is the column, if the expression names no other and holds no test.
 	Sole Name
 
+	// Globe is set if the expression is a distance on the globe.
+	Globe *Globe
+
 	// Function is what the expression does to Sole, or 0.
 	Function Function
 }

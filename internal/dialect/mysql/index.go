@@ -16,7 +16,7 @@ func (mysql) ReadIndexes(result *dialect.Result) []dialect.Index {
 	const name, column, cardinality, method, switched, expression = 2, 4, 6, 10, 13, 14
 	var indexes []dialect.Index
 	for _, row := range result.Rows {
-		if len(row) <= method || dialect.AsText(row[method]) != "BTREE" {
+		if len(row) <= method || dialect.AsText(row[method]) != "BTREE" && dialect.AsText(row[method]) != "SPATIAL" {
 			continue
 		}
 		// That column is Visible on MySQL, which has one more, and Ignored on MariaDB.

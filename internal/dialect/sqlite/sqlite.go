@@ -34,7 +34,12 @@ var traits = dialect.Traits{
 
 func (sqlite) LimitTime(time.Duration) dialect.TimeLimit { return dialect.TimeLimit{ByContext: true} }
 
-func (sqlite) Classify(error) dialect.ErrorClass { return dialect.Unclassified }
+func (sqlite) Classify(err error) dialect.ErrorClass {
+	if strings.Contains(err.Error(), "no such function") {
+		return dialect.NoSuchFunction
+	}
+	return dialect.Unclassified
+}
 
 // IsBinary is true of every type, since drivers return text as a string.
 func (sqlite) IsBinary(string) bool { return true }
