@@ -133,6 +133,7 @@ func (c *checker) query(file *ast.File, spec *ast.TypeSpec, comment *ast.Comment
 	(&walker{checker: c, q: q}).walk(st, place{pos: spec.Pos()})
 	if len(c.faults) == before {
 		c.checkMetric(q)
+		c.checkPlace(q)
 	}
 	c.checkDistinct(q)
 	return q
@@ -140,7 +141,7 @@ func (c *checker) query(file *ast.File, spec *ast.TypeSpec, comment *ast.Comment
 
 func (c *checker) checkMetric(q *query) {
 	m := q.metric()
-	if len(m.Columns) == 0 {
+	if len(m.Columns) == 0 && !q.hasPlace() {
 		c.errorf(q.obj.Pos(), "%s: no field may be relaxed: tag at least one with `sauna:\"relax\"`", q.obj.Name())
 	} else if _, err := m.With(); err != nil {
 		c.errorf(q.obj.Pos(), "%s: %s", q.obj.Name(), strings.TrimPrefix(err.Error(), "sauna: "))

@@ -105,7 +105,7 @@ func (w *walker) column(at place, tag tag) {
 		w.fail(at, "%s.%s is ambiguous: another field or a method has that name", w.q.obj.Name(), v.Name())
 		return
 	}
-	f := &field{Var: v, column: tag.column, key: tag.key, noStats: tag.noStats, relaxed: tag.relaxed}
+	f := &field{Var: v, column: tag.column, key: tag.key, noStats: tag.noStats, coordinate: tag.coordinate, relaxed: tag.relaxed}
 	var problem string
 	if !isValid(v.Type()) {
 		problem = "the type is not valid" + w.whyInvalid(v)

@@ -107,13 +107,18 @@ func renderAll(structs []*query) (map[string][]byte, error) {
 	for i, q := range structs {
 		wg.Go(func() {
 			outputs[i].code, errs[2*i] = render(q)
-			outputs[i].config, errs[2*i+1] = q.config().Marshal()
+			if len(q.metric().Columns) > 0 { // statistics do not serve a place alone
+				outputs[i].config, errs[2*i+1] = q.config().Marshal()
+			}
 		})
 	}
 	wg.Wait()
 	files := map[string][]byte{}
 	for i, q := range structs {
-		files[q.codeFile()], files[q.configFile()] = outputs[i].code, outputs[i].config
+		files[q.codeFile()] = outputs[i].code
+		if outputs[i].config != nil {
+			files[q.configFile()] = outputs[i].config
+		}
 	}
 	return files, errors.Join(errs...)
 }

@@ -36,6 +36,7 @@ type field struct {
 	column string // exact, without quotes
 
 	key, noStats bool
+	coordinate   coordinate
 	relaxed      *relax.Column // nil for a hard filter
 }
 

@@ -28,6 +28,9 @@ type fileView struct {
 	MetricOptions []string
 	MetricColumns [][]string
 
+	// Latitude and Longitude are "" if the struct has no place.
+	Latitude, Longitude string
+
 	Table, Row  string
 	Key         []string
 	Fields      []fieldView
@@ -86,6 +89,9 @@ func viewOf(q *query) *fileView {
 		if f.key {
 			v.Key = append(v.Key, literal(f.column))
 		}
+	}
+	if q.hasPlace() {
+		v.Latitude, v.Longitude = literal(q.fieldsWith(latitude)[0].column), literal(q.fieldsWith(longitude)[0].column)
 	}
 	for _, p := range q.pointers {
 		v.Allocations = append(v.Allocations, allocationView{p.selector, im.spell(p.to)})

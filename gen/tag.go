@@ -17,6 +17,7 @@ type tag struct {
 	present, excluded     bool
 	column                string
 	key, ordered, noStats bool
+	coordinate            coordinate
 	relaxed               *relax.Column
 }
 
@@ -74,7 +75,7 @@ var quotedValue = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
 
 func withoutValues(tag string) string { return quotedValue.ReplaceAllString(tag, `""`) }
 
-// readSettings reads any of key, ordered and nostats, then relax and its settings.
+// readSettings reads any of key, ordered, nostats, latitude and longitude, then relax and its settings.
 func (w *walker) readSettings(at place, t *tag, text string) {
 	for _, m := range tagWord.FindAllStringIndex(text, -1) {
 		switch word := text[m[0]:m[1]]; strings.ToLower(word) {
@@ -84,6 +85,10 @@ func (w *walker) readSettings(at place, t *tag, text string) {
 			t.ordered = true
 		case "nostats":
 			t.noStats = true
+		case "latitude":
+			t.coordinate = latitude
+		case "longitude":
+			t.coordinate = longitude
 		case "relax":
 			if t.noStats {
 				w.fail(w.inSettings(at, m[0]), "nostats is for hard filters, not for a relaxed field")
@@ -91,7 +96,7 @@ func (w *walker) readSettings(at place, t *tag, text string) {
 			w.readRelax(at, t, text, len(text)-len(strings.TrimLeft(text[m[1]:], ", ")))
 			return
 		default:
-			w.fail(w.inSettings(at, m[0]), "unknown word %.40q: use -, key, ordered, nostats, or relax followed by its settings", word)
+			w.fail(w.inSettings(at, m[0]), "unknown word %.40q: use -, key, ordered, nostats, latitude, longitude, or relax followed by its settings", word)
 			return
 		}
 	}

@@ -53,7 +53,8 @@ type term struct {
 	subject string // a column, or the text of a raw condition
 	op      operator
 	values  []any
-	name    string // of a named condition, with its settings
+	name    string  // of a named condition, with its settings
+	near    *circle // in place of the text of a named condition
 }
 
 type ordering struct {

@@ -191,6 +191,10 @@ func (w *writer) levelNumber(column string, levels []string) {
 }
 
 func (w *writer) term(t term) {
+	if t.near != nil {
+		w.near(t)
+		return
+	}
 	if t.op == rawOperator {
 		w.raw("Where", hard, t.subject, t.values)
 		return

@@ -72,6 +72,15 @@ type wind struct {
 	Coast   string  `sauna:"relax alike('N' 'NE') alike('S' 'SW')"`
 }
 
+// Inn has a place, and no relaxed field.
+//
+//sauna:query table=inns n=3
+type Inn struct {
+	ID  int      `sauna:"key"`
+	Lat *float64 `db:"Y LON" sauna:"latitude"`
+	Lon float32  `sauna:"longitude"`
+}
+
 // Rare has the options and the setting that depart from the plain ranking.
 //
 //sauna:query table=winds weights=inverse preserve=box

@@ -20,6 +20,9 @@ type query struct {
 	// parents, if not 0, asks for the nearest of so many parents in place of rows.
 	parents int
 
+	// km, if not 0, asks for the rows within so many kilometres of the latitude and longitude in sides.
+	km float64
+
 	// options give Sauna the metric, where it is not the default.
 	options []relax.Option
 
@@ -40,6 +43,9 @@ func (q *query) passes(row int) bool { return q.data.group == nil || q.data.grou
 func (q *query) distance(row int) float64 {
 	if q.parents > 0 {
 		return q.nearestChild(row)
+	}
+	if q.km > 0 {
+		return q.kilometresTo(row)
 	}
 	total := 0.0
 	for d, s := range q.sides {

@@ -67,7 +67,7 @@ func newSpeed(args []string) (*speed, error) {
 		names = append(names, u.name)
 	}
 	s.setups = newChoice(flags, "setup", names)
-	s.sets = newChoice(flags, "data", []string{"gauss", "covertype", "flights", departuresSet})
+	s.sets = newChoice(flags, "data", []string{"gauss", "covertype", "flights", departuresSet, placesSet})
 	flags.IntVar(&s.rows, "rows", 0, "the rows in each data set, in place of its full size")
 	flags.IntVar(&s.queries, "queries", 200, "the queries timed in each set-up")
 	flags.IntVar(&s.warmUp, "warmup", 30, "other queries that run first")
@@ -156,6 +156,8 @@ func (s *speed) data(name string) (p *points, err error) {
 		p = gauss(10*rows, 3, 1)
 	case departuresSet:
 		p = departures(rows)
+	case placesSet:
+		p = places(rows)
 	case "covertype":
 		p, err = readPoints(name, s.rows, nil, "elevation", "road_distance", "fire_distance")
 	case "flights":

@@ -35,6 +35,7 @@ var (
 		{"nostats", "No statistics", bothSets, prepareNoStatistics},
 		{"parents", "Each parent once, advised index", []string{"gauss"}, prepareParents},
 		{"days", "The day of a timestamp, advised index", []string{departuresSet}, prepareDays},
+		{"near", "`Near`, advised index", []string{placesSet}, prepareNear},
 		{"route", "One route", []string{"flights"}, prepareRoute},
 		{"enough", "Enough rows match", bothSets, prepareEnough},
 		{"select1", "Unannotated `SELECT 1`", []string{noData}, prepareUnannotated},
