@@ -2,6 +2,7 @@ package search
 
 import (
 	"slices"
+	"time"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/measure"
@@ -15,6 +16,15 @@ func (s *search) holdsPlace(t *plan.Table) bool {
 		g := m.Info().Globe()
 		return g != nil && slices.ContainsFunc(g.Columns(), t.MayHold)
 	})
+}
+
+// rowTime guesses how long ranking one row takes. Trigonometry makes that several times the usual.
+func (s *search) rowTime() time.Duration {
+	const trigonometry = 5
+	if slices.ContainsFunc(s.call.Measures, func(m measure.Measure) bool { return m.Info().Globe() != nil }) {
+		return trigonometry * s.dialect.Traits().RowTime
+	}
+	return s.dialect.Traits().RowTime
 }
 
 // addDistance works out a distance from the candidates' latitudes and longitudes,

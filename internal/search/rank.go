@@ -83,7 +83,7 @@ func (s *search) pathLimit(path rewrite.AccessPath) time.Duration {
 // and more of them.
 func (s *search) Times() (last, scan time.Duration) {
 	if s.table.rows > 0 {
-		scan = max(time.Duration(s.table.rows)*s.dialect.Traits().RowTime, time.Duration(s.statement.scanTime.Load()))
+		scan = max(time.Duration(s.table.rows)*s.rowTime(), time.Duration(s.statement.scanTime.Load()))
 	}
 	return s.table.lastTook, scan
 }
