@@ -9,6 +9,19 @@ import (
 	"github.com/sauna-sql/sauna/driver/saunatest"
 )
 
+func TestConditionsInExistsAndHaving(t *testing.T) {
+	for _, body := range []string{
+		"id FROM t WHERE EXISTS (SELECT 1 FROM u WHERE u.parent = t.id AND u.price BETWEEN 100 AND 200)",
+		"id FROM t GROUP BY id HAVING min(price) BETWEEN 100 AND 200 AND count(*) > 1",
+	} {
+		db, mock := saunatest.New(t, driver.Postgres)
+		mock.ExpectQuery("sauna").WillReturnRows(sqlmock.NewRows([]string{"id", "price", "min(price)"}).
+			AddRow(1, 400, 400).AddRow(2, 205, 205).AddRow(3, 120, 120).AddRow(4, 88, 88))
+		rows, err := db.Query("SELECT /* sauna n=3 relax(price) */ " + body)
+		wantIDs(t, rows, err, 3, 2, 4)
+	}
+}
+
 func TestEachGroupComesOnce(t *testing.T) {
 	const from = " FROM t JOIN u ON u.parent = t.id WHERE u.price BETWEEN 100 AND 200"
 	for body, want := range map[string][]int64{

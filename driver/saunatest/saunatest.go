@@ -25,7 +25,8 @@
 //
 // Under DISTINCT or GROUP BY, the nearest candidate of each group is returned.
 // Aggregates are not worked out, so give them their final values. Each key of
-// GROUP BY needs a column, named by its alias or as it is written.
+// GROUP BY needs a column, named by its alias or as it is written. For an EXISTS,
+// give each row once, with the relaxed columns of its nearest child.
 package saunatest
 
 import (

@@ -88,6 +88,9 @@ type Column struct {
 	// Base is the last part of Name, as the catalog holds it.
 	Base string
 
+	// Scope is where its conditions are tested, and where SQL has its meaning.
+	Scope sqlparse.Scope
+
 	// Index is the column's place in the annotation.
 	Index int
 

@@ -14,6 +14,9 @@ type passage struct {
 	// qualifier is its name in the FROM that holds it.
 	qualifier  sqlparse.Name
 	projection *sqlparse.Projection
+
+	// within is the EXISTS that holds it, if it starts a route there.
+	within *sqlparse.Exists
 }
 
 // findBeneath sets Sources.
@@ -22,7 +25,7 @@ func (st *Statement) findBeneath() {
 	left := maxBeneath
 	for _, t := range st.Select.Tables {
 		if t.Projection != nil {
-			st.Sources = appendBeneath(st.Sources, []passage{{qualifierOf(t), t.Projection}}, st.Dialect.Syntax(), &left)
+			st.Sources = appendBeneath(st.Sources, []passage{{qualifierOf(t), t.Projection, t.Within}}, st.Dialect.Syntax(), &left)
 		}
 	}
 }
@@ -30,7 +33,7 @@ func (st *Statement) findBeneath() {
 // Beneath returns the tables that t reads, given that it is a view with that projection.
 func (t *Table) Beneath(view *sqlparse.Projection) []Table {
 	left := maxBeneath - len(t.route)
-	return appendBeneath(nil, append(slices.Clip(t.route), passage{t.Qualifier, view}), t.syntax, &left)
+	return appendBeneath(nil, append(slices.Clip(t.route), passage{t.Qualifier, view, t.Within}), t.syntax, &left)
 }
 
 // appendBeneath appends the tables at the end of a route. Each relation that it looks at counts against left.
@@ -41,10 +44,10 @@ func appendBeneath(tables []Table, route []passage, syntax sqlparse.Syntax, left
 		case *left < 0:
 			return tables
 		case t.Projection != nil:
-			tables = appendBeneath(tables, append(slices.Clip(route), passage{qualifierOf(t), t.Projection}), syntax, left)
+			tables = appendBeneath(tables, append(slices.Clip(route), passage{qualifierOf(t), t.Projection, nil}), syntax, left)
 		case t.Plain:
 			table := newTable(t, syntax)
-			table.route = route
+			table.route, table.Within = route, route[0].within
 			tables = append(tables, table)
 		}
 	}

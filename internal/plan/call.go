@@ -48,6 +48,9 @@ type Call struct {
 	// Args starts with the caller's arguments, by parameter number.
 	Args *dialect.Args
 
+	// PathWithin is the EXISTS, if any, to whose table a search's access path leads.
+	PathWithin *sqlparse.Exists
+
 	// StarKeys holds the columns that the stars among Select.Keys stand for. A search
 	// sets it before it ranks.
 	StarKeys []string
@@ -60,7 +63,7 @@ type Call struct {
 	// Limit and Offset cut the list.
 	Limit, Offset int64
 
-	// Hard holds the hard filters.
+	// Hard holds the hard filters of WHERE. See also HardIn.
 	Hard []string
 
 	// Measures has an entry for each listed column that has a condition. The ith
@@ -83,6 +86,9 @@ type Call struct {
 	within relax.Amount
 
 	server Server
+
+	// hardElsewhere holds the hard filters of the other scopes.
+	hardElsewhere map[sqlparse.Scope][]string
 
 	// hardTerms holds the indexes in Select.Terms of the hard filters.
 	hardTerms []int

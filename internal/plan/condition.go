@@ -25,7 +25,7 @@ func (c *Call) splitTerms(ctx context.Context) ([][]measure.Comparison, error) {
 			relaxed = relaxed || c.owner[end] >= 0 && !off[end]
 		}
 		if !relaxed {
-			c.Hard = append(c.Hard, c.terms[start])
+			c.addHard(start, c.terms[start])
 		}
 		for i := start; i < end; i++ {
 			switch {
@@ -33,7 +33,7 @@ func (c *Call) splitTerms(ctx context.Context) ([][]measure.Comparison, error) {
 			case c.owner[i] >= 0:
 				comparisons[c.owner[i]] = append(comparisons[c.owner[i]], c.comparison(i))
 			case relaxed:
-				c.Hard = append(c.Hard, c.Spell(c.comparison(i)))
+				c.addHard(i, c.Spell(c.comparison(i)))
 				fallthrough
 			default:
 				c.hardTerms = append(c.hardTerms, i)
@@ -224,7 +224,7 @@ func (c *Call) flatten(ctx context.Context, cond *measure.Comparison, t dialect.
 		return nil
 	}
 	array := &cond.Values[0]
-	column := c.subjectSQL(cond.Term.Condition)
+	column := c.fromOutside(cond.Term.Scope, c.subjectSQL(cond.Term.Condition))
 	array.SQL = "CASE WHEN false THEN ARRAY(SELECT " + column + " FROM " + c.noRows() + ") ELSE " + array.SQL + " END"
 	if err := c.evaluate(ctx, []*measure.Value{array}); err != nil {
 		return err

@@ -45,7 +45,7 @@ func (c *Call) Filters() (filters []Filter, others bool) {
 // filter describes a hard term, and reports whether it is a plain filter.
 func (c *Call) filter(term int) (Filter, bool) {
 	parsed := c.Select.Terms[term].Condition
-	if parsed == nil || parsed.Expr != nil || parsed.NullPasses || parsed.Op >= sqlparse.Contains {
+	if parsed == nil || c.Select.Terms[term].Scope != (sqlparse.Scope{}) || parsed.Expr != nil || parsed.NullPasses || parsed.Op >= sqlparse.Contains {
 		return Filter{}, false
 	}
 	cond := c.comparison(term)

@@ -35,7 +35,7 @@ func (st *Statement) compileGroups() {
 			return st.SQL(sqlparse.Span{Start: s.Start, End: sel.Distinct.Start}) + " " + st.SQL(sqlparse.Span{Start: sel.Distinct.End, End: s.End})
 		})
 	}
-	st.GroupBy, st.Having = st.SQL(sel.GroupBy), st.withoutAliases(sel.Having)
+	st.GroupBy, st.Having = st.SQL(sel.GroupBy), st.SQL(sel.Having)
 	for _, key := range sel.Keys {
 		sql := st.withoutAliases(key.Span)
 		switch {
@@ -50,29 +50,53 @@ func (st *Statement) compileGroups() {
 
 // withoutAliases is SQL, with each alias of a select item replaced by its expression.
 func (st *Statement) withoutAliases(s sqlparse.Span) string {
-	aliases := st.Select.Aliases
-	first, _ := slices.BinarySearchFunc(aliases, s.Start, func(a sqlparse.Alias, start int) int { return a.Start - start })
 	var b strings.Builder
-	for _, alias := range aliases[first:] {
+	for _, alias := range st.aliasesFrom(s.Start) {
 		if alias.End > s.End {
 			break
 		}
-		expression := "(" + st.SQL(alias.Expression) + ")"
+		expression := "(" + st.written(alias.Expr.Span) + ")"
 		if alias.Computed && !st.Select.GroupBy.Empty() && alias.Start > st.Select.GroupBy.End {
 			expression = st.Dialect.Shared(expression)
 		}
-		b.WriteString(st.SQL(sqlparse.Span{Start: s.Start, End: alias.Start}))
+		b.WriteString(st.written(sqlparse.Span{Start: s.Start, End: alias.Start}))
 		b.WriteString(expression)
 		s.Start = alias.End
 	}
-	return b.String() + st.SQL(s)
+	return b.String() + st.written(s)
+}
+
+func (st *Statement) aliasesFrom(offset int) []sqlparse.Alias {
+	first, _ := slices.BinarySearchFunc(st.Select.Aliases, offset, func(a sqlparse.Alias, at int) int { return a.Start - at })
+	return st.Select.Aliases[first:]
+}
+
+// aliasAt returns the alias that a span covers, or nil.
+func (st *Statement) aliasAt(s sqlparse.Span) *sqlparse.Alias {
+	if rest := st.aliasesFrom(s.Start); len(rest) > 0 && rest[0].Span == s {
+		return &rest[0]
+	}
+	return nil
+}
+
+// groupByKeys returns a GROUP BY clause that does not depend on the select list, or ""
+// if every key is a constant.
+func (st *Statement) groupByKeys() string {
+	var keys []string
+	for _, key := range st.Select.Keys {
+		keys = append(keys, st.withoutAliases(key.Span))
+	}
+	if len(keys) == 0 {
+		return ""
+	}
+	return " GROUP BY " + strings.Join(keys, ", ")
 }
 
 // assumedAliases returns the names of Select.Assumed as a list.
 func (st *Statement) assumedAliases() string {
 	names := make([]string, len(st.Select.Assumed))
 	for i, name := range st.Select.Assumed {
-		names[i] = st.Quote(name)
+		names[i] = st.written(name.Span)
 	}
 	return strings.Join(names, ", ")
 }
@@ -86,7 +110,7 @@ func (c *Call) checkAliases(ctx context.Context, lookup dialect.Lookup) error {
 	}
 	columns := make([]string, len(assumed))
 	for i, name := range assumed {
-		columns[i] = "1 AS " + c.Quote(name)
+		columns[i] = "1 AS " + c.written(name.Span)
 	}
 	sql := c.With + "SELECT " + c.assumedAliases() + " FROM (SELECT " + strings.Join(columns, ", ") + ") sauna_aliases, " + c.noRows()
 	if _, err := c.Args.Query(ctx, c.Dialect, lookup, sql); err != nil {

@@ -37,7 +37,7 @@ func (c *Call) Match(ctx context.Context, column measure.Common, choices []measu
 	}
 	const batch = 400 // SQLite takes 500 terms in a UNION
 	for some := range slices.Chunk(uncertain, batch) {
-		result, err := c.lookup(ctx, c.matchSQL(column.SQL, choices, labels, some), len(some))
+		result, err := c.lookup(ctx, c.matchSQL(c.fromOutside(column.Scope, column.SQL), choices, labels, some), len(some))
 		if err != nil {
 			return nil, err
 		}

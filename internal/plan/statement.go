@@ -53,6 +53,9 @@ type Statement struct {
 
 	Groups
 
+	// Opened holds each EXISTS in which something is relaxed. See scope.go.
+	Opened []*sqlparse.Exists
+
 	// owner gives, for each term, the column of which it is a condition, or -1.
 	owner []int
 
@@ -82,11 +85,11 @@ func CompileIn(d dialect.Dialect, text string, mode sqlparse.Mode) (*Statement, 
 		return nil, err
 	}
 	st := &Statement{Statement: parsed, Dialect: d}
-	if err := st.readMetric(); err != nil {
-		return nil, err
-	}
-	if err := st.findColumns(); err != nil {
-		return nil, err
+	st.open(hasNamedTerm)
+	for _, step := range [...]func() error{st.readMetric, st.chooseScopes, st.findColumns, st.setScopes} {
+		if err := step(); err != nil {
+			return nil, err
+		}
 	}
 	sel := &st.Select
 	if sel.Width > 0 && sel.MaxOrdinal > sel.Width {
@@ -188,8 +191,12 @@ func (st *Statement) findConditions(i int, c *measure.Column) error {
 	return nil
 }
 
-// Quote returns a name with every part in the dialect's quotes.
+// Quote returns a name with every part in the dialect's quotes. For an alias in HAVING,
+// it returns the expression.
 func (st *Statement) Quote(n sqlparse.Name) string {
+	if st.aliasAt(n.Span) != nil {
+		return st.withoutAliases(n.Span)
+	}
 	return dialect.Verbatim(joinParts(n, func(p sqlparse.Ident) string {
 		return st.Dialect.Quote(p.Folded(st.Dialect.Syntax()))
 	}))
@@ -203,8 +210,16 @@ func joinParts(n sqlparse.Name, spell func(sqlparse.Ident) string) string {
 	return strings.Join(parts, ".")
 }
 
-// SQL returns a span of the text with a marker in place of each placeholder.
+// SQL returns a span of the text with a marker in place of each placeholder. A part
+// of HAVING also has its aliases written out, so that it can stand in another clause.
 func (st *Statement) SQL(s sqlparse.Span) string {
+	if having := st.Select.Having; having.Start <= s.Start && s.End <= having.End {
+		return st.withoutAliases(s)
+	}
+	return st.written(s)
+}
+
+func (st *Statement) written(s sqlparse.Span) string {
 	if s.Empty() {
 		return ""
 	}
@@ -240,7 +255,7 @@ func (st *Statement) TypingCondition() string {
 // Shape returns a key that statements share when they differ only in values.
 func (st *Statement) Shape() string {
 	var b strings.Builder
-	for _, s := range []string{st.Source(st.Annotation), st.With, st.From, st.assumedAliases()} {
+	for _, s := range []string{st.Source(st.Annotation), st.With, st.From, st.scopeShape()} {
 		b.WriteString(s)
 		b.WriteByte(0)
 	}

@@ -13,6 +13,9 @@ type Table struct {
 	// route leads to it from the statement's FROM.
 	route []passage
 
+	// Within is set for a table of an opened EXISTS.
+	Within *sqlparse.Exists
+
 	syntax sqlparse.Syntax
 }
 
@@ -26,7 +29,7 @@ func (st *Statement) findTables() {
 }
 
 func newTable(t sqlparse.Table, syntax sqlparse.Syntax) Table {
-	table := Table{Qualifier: qualifierOf(t), syntax: syntax}
+	table := Table{Qualifier: qualifierOf(t), Within: t.Within, syntax: syntax}
 	for _, part := range t.Name.Parts {
 		table.Name = append(table.Name, part.Folded(syntax))
 	}

@@ -25,7 +25,8 @@ func (c *Call) flattenTags(ctx context.Context, cond *measure.Comparison, t dial
 	cond.Op = sqlparse.Contains
 	array := &cond.Values[0]
 	if c.server != nil && !hasPlainElements(array) {
-		array.SQL = "CASE WHEN false THEN (SELECT " + c.subjectSQL(cond.Term.Condition) + " FROM " + c.noRows() + ") ELSE " + array.SQL + " END"
+		column := c.fromOutside(cond.Term.Scope, c.subjectSQL(cond.Term.Condition))
+		array.SQL = "CASE WHEN false THEN (SELECT " + column + " FROM " + c.noRows() + ") ELSE " + array.SQL + " END"
 		if err := c.evaluate(ctx, []*measure.Value{array}); err != nil {
 			return err
 		}

@@ -21,7 +21,7 @@ func (c *Call) ProbeTypes(ctx context.Context, lookup dialect.Lookup) ([]dialect
 	}
 	columns, titles := make([]string, len(c.Columns)), make([]string, len(c.Columns))
 	for i, column := range c.Columns {
-		columns[i], titles[i] = c.typedSQL(column.SQL), column.Title
+		columns[i], titles[i] = c.typedSQL(c.fromOutside(column.Scope, column.SQL)), column.Title
 	}
 	columns = append(columns, c.dayColumns()...)
 	run := func(sql string) (*dialect.Result, error) {

@@ -2,7 +2,6 @@ package rewrite
 
 import (
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -139,17 +138,15 @@ func (l *List) verdictSQL(c *plan.Call) string {
 
 // eligible returns FROM and WHERE for the eligible rows in a box that are no farther than a distance.
 func (l *List) eligible(c *plan.Call, radius, farthest float64, check string) string {
-	terms := slices.Clone(c.Hard)
+	var terms []string
 	if typing := c.TypingCondition(); typing != "" {
-		terms = slices.Insert(terms, 0, typing)
+		terms = append(terms, typing)
 	}
-	for _, m := range c.Measures {
-		terms = append(terms, m.BoxSQL(radius))
+	path := l.Path
+	if math.IsInf(radius, 1) {
+		path = nil
 	}
-	hint := ""
-	if !math.IsInf(radius, 1) {
-		terms, hint = restrict(c, l.Path, radius, terms)
-	}
+	terms, hint := rowFilters(terms, c, isInBox(radius), path, radius)
 	farthest = min(farthest, farthestEligible)
 	if c.Metric.Within.Unit != relax.Unset {
 		farthest = min(farthest, c.Metric.Within.Value*(1+1e-12))

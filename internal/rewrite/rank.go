@@ -1,6 +1,8 @@
 package rewrite
 
 import (
+	"strings"
+
 	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/relax"
@@ -63,9 +65,7 @@ func writeExactTest(b *text, c *plan.Call, radius float64, boxed bool) measure.S
 	if typing := c.TypingCondition(); typing != "" {
 		b.write(typing, " AND ")
 	}
-	for i, m := range c.Measures {
-		b.write(after(i, " AND "), m.Info().Condition)
-	}
+	b.write(conjunction(exactTests(c)))
 	return measure.Scope{Radius: radius, Boxed: boxed && !c.RepeatsParams, Alone: len(c.Measures) == 1}
 }
 
@@ -76,21 +76,23 @@ func printsFewDigits(c *plan.Call) bool {
 	return len(c.Measures) > 0 && c.Measures[0].Info().Type.FewDigits
 }
 
-// writeSum combines the measures' terms by the norm. A lone term is the distance itself.
-func writeSum(b *text, c *plan.Call, scope measure.Scope) {
-	if !scope.Alone && c.Query.Norm == relax.MaxNorm {
-		terms := make([]string, len(c.Measures))
-		for i, m := range c.Measures {
-			terms[i] = m.TermSQL(scope)
+// writeSum combines the terms of a row's measures by the norm.
+func writeSum(b *text, c *plan.Call, scope measure.Scope) { b.write(total(c, rowTerms(c, scope))) }
+
+// addend returns the SQL of what a measure adds to a rank. A lone term is the distance itself.
+func addend(c *plan.Call, scope measure.Scope) func(measure.Measure) string {
+	return func(m measure.Measure) string {
+		if len(c.Measures) > 1 && c.Query.Norm == relax.Euclidean {
+			return c.Dialect.Square(m.TermSQL(scope))
 		}
-		b.write(c.Dialect.Greatest(terms...))
-		return
+		return m.TermSQL(scope)
 	}
-	for i, m := range c.Measures {
-		term := m.TermSQL(scope)
-		if !scope.Alone && c.Query.Norm == relax.Euclidean {
-			term = c.Dialect.Square(term)
-		}
-		b.write(after(i, " + "), term)
+}
+
+// total combines addends, or totals of them, by the norm.
+func total(c *plan.Call, addends []string) string {
+	if len(addends) > 1 && c.Query.Norm == relax.MaxNorm {
+		return c.Dialect.Greatest(addends...)
 	}
+	return strings.Join(addends, " + ")
 }

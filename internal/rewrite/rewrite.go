@@ -29,9 +29,15 @@ func Strict(c *plan.Call, limit int64, path AccessPath) string {
 	if c.Hints != "" {
 		replace(sel.List, plan.HintComment(c.Hints)+c.List)
 	}
-	if !sel.Where.Empty() && (c.Altered || path != nil) {
-		where, _ := matching(c, path, nil)
-		replace(sel.Where, where)
+	if c.Altered || path != nil {
+		if where, _ := matching(c, path, nil); !sel.Where.Empty() {
+			replace(sel.Where, where)
+		} else if !sel.Having.Empty() {
+			replace(sqlparse.Span{Start: sel.From.End, End: sel.From.End}, " WHERE "+where)
+		}
+		if !sel.Having.Empty() {
+			replace(sel.Having, conjunction(filters(c, inHaving, isMet)))
+		}
 	}
 	if !sel.Paging.Empty() && !c.CountsOwnRows() {
 		replace(sel.Paging, "LIMIT "+strconv.FormatInt(limit, 10)+" OFFSET "+strconv.FormatInt(c.Offset, 10))
@@ -58,14 +64,14 @@ func matching(c *plan.Call, path AccessPath, skipped []measure.Measure) (where, 
 	if typing := c.TypingCondition(); typing != "" {
 		terms = append(terms, typing)
 	}
-	terms = append(terms, c.Hard...)
-	for _, m := range c.Measures {
-		if !slices.Contains(skipped, m) {
-			terms = append(terms, m.Info().Condition)
+	unlessSkipped := func(m measure.Measure) string {
+		if slices.Contains(skipped, m) {
+			return ""
 		}
+		return isMet(m)
 	}
-	terms, hint = restrict(c, path, 0, terms)
-	return strings.Join(terms, " AND "), hint
+	terms, hint = rowFilters(terms, c, unlessSkipped, path, 0)
+	return conjunction(terms), hint
 }
 
 // Sample returns a statement whose one row, if any, is the kth least rank among
@@ -141,14 +147,14 @@ func (r *Ranking) SQL(c *plan.Call) string {
 	}
 	b.write(" AS sauna_rank", r.Tag)
 	for i, m := range c.Measures {
-		b.write(", ", r.observed(c, m.Info().SQL, m.Info().Type), " AS sauna_value", strconv.Itoa(i))
+		b.write(", ", r.observed(c, m, m.Info().SQL, m.Info().Type), " AS sauna_value", strconv.Itoa(i))
 	}
 	for i := 0; r.Positions && i < len(c.Measures); i++ {
 		m := c.Measures[i]
-		position := "CASE WHEN " + m.Info().Condition + " THEN NULL ELSE " + m.PositionSQL(r.Radius) + " END"
-		b.write(", ", r.observed(c, position, dialect.Type{Kind: dialect.Float}), " AS sauna_at", strconv.Itoa(i))
+		position := "CASE WHEN " + m.Info().Condition + " THEN NULL ELSE " + m.PositionSQL(boxedAt(m, r.Radius)) + " END"
+		b.write(", ", r.observed(c, m, position, dialect.Type{Kind: dialect.Float}), " AS sauna_at", strconv.Itoa(i))
 	}
-	terms := append(make([]string, 0, len(c.Hard)+2*len(c.Measures)), c.Hard...)
+	terms := make([]string, 0, len(c.Hard)+2*len(c.Measures))
 	hint := ""
 	if r.Candidates > 0 {
 		distance, among := r.Path.(Walker).Walk(r.Candidates)
@@ -156,18 +162,11 @@ func (r *Ranking) SQL(c *plan.Call) string {
 			distance = c.Dialect.Lossless(distance)
 		}
 		b.write(", ", distance, " AS sauna_cube")
-		terms = append(terms, among)
+		terms = append(append(terms, c.Hard...), among)
 	} else {
-		for _, m := range c.Measures {
-			terms = append(terms, m.BoxSQL(r.Radius))
-		}
-		terms, hint = restrict(c, r.Path, r.Radius, terms)
+		terms, hint = rowFilters(terms, c, isInBox(r.Radius), r.Path, r.Radius)
 	}
-	b.write(" FROM ", c.From, hint, " WHERE ")
-	for i, term := range terms {
-		b.write(after(i, " AND "), term)
-	}
-	b.write(grouping)
+	b.write(" FROM ", c.From, hint, " WHERE ", conjunction(terms), grouping)
 	if !r.Unordered {
 		b.write(" ORDER BY sauna_rank", r.Tag)
 	}

@@ -36,10 +36,15 @@ func (s *Source) same(column sqlparse.Name, indexed string) bool {
 	return own != "" && (own == indexed || s.Call.Dialect.Traits().FoldsNames && strings.EqualFold(own, indexed))
 }
 
+// holds reports whether a listed column may be the indexed one.
+func (s *Source) holds(column *measure.Column, indexed string) bool {
+	return column.Scope.Within == s.Table.Within && s.same(column.Name, indexed)
+}
+
 // Measure returns the call's measure of an indexed column, or nil.
 func (s *Source) Measure(indexed string) measure.Measure {
 	for _, m := range s.Call.Measures {
-		if s.same(m.Info().Column.Name, indexed) {
+		if s.holds(m.Info().Column, indexed) {
 			return m
 		}
 	}
@@ -49,7 +54,7 @@ func (s *Source) Measure(indexed string) measure.Measure {
 // Filter returns the call's hard filter on an indexed column, or nil.
 func (s *Source) Filter(indexed string) *plan.Filter {
 	for i := range s.Filters {
-		if f := &s.Filters[i]; s.same(f.Column, indexed) {
+		if f := &s.Filters[i]; s.Table.Within == nil && s.same(f.Column, indexed) {
 			return f
 		}
 	}
@@ -100,7 +105,7 @@ func (s *Source) ReadKeys(
 			}
 			continue
 		}
-		i := slices.IndexFunc(s.Call.Columns, func(column measure.Column) bool { return s.same(column.Name, k.Column) })
+		i := slices.IndexFunc(s.Call.Columns, func(column measure.Column) bool { return s.holds(&column, k.Column) })
 		if i < 0 {
 			break
 		}

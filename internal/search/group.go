@@ -3,6 +3,7 @@ package search
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -12,11 +13,23 @@ import (
 	"github.com/sauna-sql/sauna/internal/steer"
 )
 
-// prepareGroups looks up what the ranking of a grouped statement needs.
+// widen ranks boxes until one proves the list. If only HAVING is relaxed, every box
+// would read the same rows, so it ranks them all at once.
+func (s *search) widen(ctx context.Context) error {
+	if s.call.MeasuresRows() {
+		return s.algorithm.Run(ctx, s)
+	}
+	_, err := s.Rank(ctx, math.Inf(1))
+	return err
+}
+
+// prepareGroups looks up what a ranking of groups or of children needs.
 func (s *search) prepareGroups(ctx context.Context) error {
 	call := s.call
-	if call.GroupBy != "" {
-		return s.verifyTypes(ctx) // the ranking has only aggregates of the relaxed columns
+	if call.GroupBy != "" || len(call.Opened) > 0 { // the ranking does not select the relaxed columns themselves
+		if err := s.verifyTypes(ctx); err != nil {
+			return err
+		}
 	}
 	for _, key := range call.Select.Keys {
 		if !key.Star {

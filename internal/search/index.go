@@ -57,7 +57,7 @@ func (s *search) choosePath(ctx context.Context, hurried bool) error {
 			Filters: s.table.filters, Others: s.table.otherFilters, NoSubquery: s.statement.noSubquery.Load(),
 		})
 		if s.table.access.Path != nil {
-			s.table.indexed, s.table.indexes = t, known.indexes
+			s.table.indexed, s.table.indexes, call.PathWithin = t, known.indexes, t.Within
 			break
 		}
 	}

@@ -195,7 +195,7 @@ func (s *search) findNearRows(ctx context.Context) error {
 	if s.table.access.Stretch > 0 {
 		s.algorithm.Walk = s.walk
 	}
-	err := s.algorithm.Run(ctx, s)
+	err := s.widen(ctx)
 	switch outOfTime := errors.Is(err, errOutOfTime); {
 	case s.call.Outer != nil && s.result == nil && (err == nil || outOfTime):
 		return s.answerOuter(ctx, outOfTime)

@@ -208,7 +208,7 @@ func (s *search) Similarity(ctx context.Context, column *measure.Column) (map[st
 	}
 	for i := range s.call.Tables {
 		t := &s.call.Tables[i]
-		if !t.MayHold(column.Name) {
+		if !t.MayHold(column.Name) || t.Within != column.Scope.Within {
 			continue
 		}
 		found, err := s.find(ctx, statcache.Request{Table: t.Name, Columns: []string{column.Base}, Current: true, Patience: s.patience(ctx)})

@@ -37,7 +37,7 @@ func checkInvariants(t *testing.T, st *Statement) {
 		within("key", key.Span, whole)
 	}
 	for _, alias := range s.Aliases {
-		within("aliased expression", alias.Expression, s.List)
+		within("aliased expression", alias.Expr.Span, s.List)
 	}
 	for _, total := range s.Totals {
 		within("total", total.Span, s.List)
@@ -63,7 +63,17 @@ func checkInvariants(t *testing.T, st *Statement) {
 	}
 	var terms []Span
 	for _, term := range s.Terms {
-		within("term", term.Span, s.Where)
+		clause := s.Where
+		if term.Having {
+			clause = s.Having
+		}
+		within("term", term.Span, clause)
+		if e := term.Exists; e != nil {
+			within("FROM of EXISTS", e.From, term.Span)
+			for _, inner := range e.Terms {
+				within("term of EXISTS", inner.Span, term.Span)
+			}
+		}
 		terms = append(terms, term.Span)
 		for _, name := range term.Mentions {
 			within("mention", name.Span, term.Span)
@@ -81,7 +91,7 @@ func checkInvariants(t *testing.T, st *Statement) {
 			}
 		}
 	}
-	ordered("term", s.Where, slices.Compact(terms)...)
+	ordered("term", whole, slices.Compact(terms)...)
 }
 
 func FuzzParse(f *testing.F) {

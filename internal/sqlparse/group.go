@@ -37,9 +37,9 @@ type Key struct {
 // An Alias is one use of the name of a select item.
 type Alias struct {
 	Span
-	Expression Span
+	Expr *Expr
 
-	// Computed is true if Expression is no bare column, and calls no aggregate.
+	// Computed is true if Expr is no bare column, and calls no aggregate.
 	Computed bool
 }
 
@@ -83,7 +83,7 @@ func (p *parser) grouping(c clauses) error {
 	if p.is(list.lo, "on") {
 		return p.refuseUnlessDerived(distinct, "DISTINCT ON")
 	}
-	if !c.having.empty() && c.groupBy.empty() {
+	if !c.having.empty() && c.groupBy.empty() && p.syntax != MySQL { // MySQL alone then tests single rows
 		return p.refuseUnlessDerived(c.having.lo-1, "HAVING and no GROUP BY")
 	}
 	s.GroupBy, s.Having = p.span(c.groupBy), p.span(c.having)
@@ -106,7 +106,10 @@ func (p *parser) grouping(c clauses) error {
 	if g.copied > MaxLength {
 		return Errorf(max(s.GroupBy.Start, s.Having.Start), "with its aliases written out, the statement is longer than the limit of %d bytes", MaxLength)
 	}
-	return p.refuseFunctions(c.having, !c.groupBy.empty())
+	if err := p.refuseFunctions(c.having, !c.groupBy.empty()); err != nil {
+		return err
+	}
+	return p.havingTerms(c.having)
 }
 
 // skipModifiers returns a select list without its modifiers, and its DISTINCT or -1.
@@ -296,9 +299,9 @@ func (g *grouper) findAliases(r run, preferred bool) {
 		if !g.isColumn(run{i, i + 1}) {
 			continue
 		}
-		if it, ok := g.lookUpAlias(i, preferred); ok {
+		if it, ok := g.lookUpAlias(i, preferred); ok && g.copied <= MaxLength {
 			g.Aliases = append(g.Aliases, Alias{
-				Span: g.span(run{i, i + 1}), Expression: g.span(g.use(it).expr), Computed: !it.aggregated && !g.isColumn(it.expr),
+				Span: g.span(run{i, i + 1}), Expr: g.expr(g.use(it).expr), Computed: !it.aggregated && !g.isColumn(it.expr),
 			})
 		}
 	}

@@ -19,6 +19,7 @@ var groupCases = []printCase{
 	{onAll, "SELECT /* sauna */ DISTINCT t.* FROM t, u GROUP BY t.id", "t.id"},
 	{onMySQL, "SELECT /* sauna */ t.id, avg(a) AS a FROM t GROUP BY id HAVING a > max(a)", "t.id; a is avg(a)"},
 	{onSQLite, "SELECT /* sauna */ avg(a) AS a, sum(a) b FROM t GROUP BY c HAVING a > b", "c; b is sum(a); assume b"},
+	{onAll, "SELECT /* sauna */ a FROM t WHERE EXISTS (SELECT 1 FROM u WHERE /* sauna hard */ b AND c < 1) GROUP BY a HAVING max(d) > 1", "a"},
 	{onPostgres, "SELECT /* sauna */ sum(a) b FROM t GROUP BY c HAVING b > 1", "c"},
 }
 
@@ -39,7 +40,7 @@ func TestGrouping(t *testing.T) {
 				parts = append(parts, text)
 			}
 			for _, alias := range st.Select.Aliases {
-				parts = append(parts, st.Source(alias.Span)+" is "+st.Source(alias.Expression))
+				parts = append(parts, st.Source(alias.Span)+" is "+st.Source(alias.Expr.Span))
 			}
 			for _, name := range st.Select.Assumed {
 				parts = append(parts, "assume "+st.Source(name.Span))

@@ -49,6 +49,7 @@ func (p *parser) rankedSelect(r run) error {
 	if err := p.where(c.where); err != nil {
 		return err
 	}
+	p.findExists()
 	p.findNested(c)
 	p.followRenames(c.from)
 	return p.grouping(c)

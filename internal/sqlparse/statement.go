@@ -120,7 +120,7 @@ type Select struct {
 	// Where is the WHERE clause without its keyword.
 	Where Span
 
-	// Terms holds the AND-ed terms of Where, through any parentheses.
+	// Terms holds the AND-ed terms of Where and then of Having, through any parentheses.
 	Terms []Term
 
 	// Nested holds the columns that are compared with values in an ON clause, or
@@ -154,6 +154,9 @@ type Table struct {
 
 	// Qualifier covers the alias, or else the name. It is empty if there is neither.
 	Qualifier Span
+
+	// Within is set for a table of an EXISTS.
+	Within *Exists
 
 	// Plain is true for a table or view named with no column aliases, and
 	// false for a CTE's name, a derived table or a function.
@@ -195,11 +198,16 @@ type Name struct {
 	Parts []Ident
 }
 
-// A Term is one conjunct of WHERE.
+// A Term is one conjunct of WHERE or HAVING.
 type Term struct {
 	// Span keeps a whole expression, though not always the parentheses round
 	// it: wrap it before joining it to another.
 	Span
+
+	Scope
+
+	// Exists is set if the term is one, and stands in WHERE.
+	Exists *Exists
 
 	// Hard is true when the term, or a parenthesised group that holds it,
 	// starts with /* sauna hard */.

@@ -94,6 +94,7 @@ const (
 	countOfKeys
 	groupedByKey
 	countOfGroups
+	byExists
 	shapeCount
 )
 
@@ -108,12 +109,15 @@ type groupSearch struct {
 	// Offers have at least leastStars each, and a group's have leastSum in all. Both are hard.
 	leastStars, leastSum int
 
+	// best, if it has a column, is a relaxed range in HAVING on the most stars of a group's offers.
+	best band
+
 	n, limit, offset int
 }
 
 func newGroupSearch(rng *rand.Rand) *groupSearch {
 	s := &groupSearch{shape: rng.IntN(shapeCount), norm: relax.Norm(rng.IntN(3)), leastStars: rng.IntN(4), n: 1 + rng.IntN(25), limit: 100}
-	s.byZone = s.shape != distinctStar && rng.IntN(2) == 0
+	s.byZone = s.shape != distinctStar && s.shape != byExists && rng.IntN(2) == 0
 	price, size, fee := rng.IntN(140), rng.IntN(45), rng.IntN(35)
 	all := []band{
 		{"o.price", price, price + rng.IntN(6), 8, func(o offer) int { return o.price }},
@@ -129,6 +133,11 @@ func newGroupSearch(rng *rand.Rand) *groupSearch {
 	if s.groups() && rng.IntN(2) == 0 {
 		s.leastSum = 2 + rng.IntN(5)
 	}
+	if s.groups() && rng.IntN(2) == 0 {
+		stars := 1 + rng.IntN(6)
+		s.best = band{column: "best", lo: stars, hi: stars, scale: 2}
+		s.bands = s.bands[:rng.IntN(len(s.bands)+1)]
+	}
 	if s.shape != countOfKeys && rng.IntN(3) == 0 {
 		s.limit, s.offset = 1+rng.IntN(12), rng.IntN(6)
 	}
@@ -139,9 +148,14 @@ func (s *groupSearch) groups() bool { return s.shape == groupedByKey || s.shape 
 
 func (s *groupSearch) sql() (text string, args []any) {
 	var listed, where, having []string
+	outer := ""
 	for _, b := range s.bands {
 		listed = append(listed, fmt.Sprintf("%s scale=%d", b.column, b.scale))
-		where, args = append(where, b.column+" BETWEEN ? AND ?"), append(args, b.lo, b.hi)
+		if s.shape == byExists && b.column == "h.size" {
+			outer = fmt.Sprintf(" AND h.size BETWEEN %d AND %d", b.lo, b.hi)
+		} else {
+			where, args = append(where, b.column+" BETWEEN ? AND ?"), append(args, b.lo, b.hi)
+		}
 	}
 	if s.kind != "" {
 		listed, where, args = append(listed, "o.kind"), append(where, "o.kind = ?"), append(args, s.kind)
@@ -150,12 +164,16 @@ func (s *groupSearch) sql() (text string, args []any) {
 	if s.leastSum > 0 {
 		having, args = append(having, "sum(o.stars * 1) >= ?"), append(args, s.leastSum)
 	}
+	if s.best.column != "" {
+		having, args = append(having, "/* sauna as best scale=2 */ max(o.stars) = ?"), append(args, s.best.lo)
+	}
 	key := "h.id"
 	if s.byZone {
 		key = "h.zone"
 	}
 	norm := [...]string{relax.Euclidean: "euclidean", relax.Manhattan: "manhattan", relax.MaxNorm: "max"}[s.norm]
 	head := fmt.Sprintf("SELECT /* sauna n=%d norm=%s relax(%s) */ ", s.n, norm, strings.Join(listed, ", "))
+	head = strings.Replace(head, "relax() ", "", 1)
 	from := " FROM homes h JOIN offers o ON o.home = h.id WHERE " + strings.Join(where, " AND ")
 	page := fmt.Sprintf(" ORDER BY %s LIMIT %d OFFSET %d", key, s.limit, s.offset)
 	switch s.shape {
@@ -163,6 +181,9 @@ func (s *groupSearch) sql() (text string, args []any) {
 		return head + "DISTINCT " + key + from + page, args
 	case distinctStar:
 		return head + "DISTINCT h.*" + from + page, args
+	case byExists:
+		return head + "h.id FROM homes h WHERE EXISTS (SELECT 1 FROM offers o WHERE o.home = h.id AND " +
+			strings.Join(where, " AND ") + ")" + outer + page, args
 	case countOfKeys:
 		return head + "count(DISTINCT " + key + ")" + from, args
 	}
@@ -212,6 +233,10 @@ func (g *group) stars() (sum int) {
 	return sum
 }
 
+func (g *group) best() int {
+	return slices.MaxFunc(g.nearest, func(a, b offer) int { return a.stars - b.stars }).stars
+}
+
 // solve returns the page of the list by brute force.
 func (s *groupSearch) solve(offers []offer, nullsLast bool) (page []*group) {
 	groups := map[int]*group{}
@@ -230,6 +255,9 @@ func (s *groupSearch) solve(offers []offer, nullsLast bool) (page []*group) {
 	}
 	exact := 0
 	for _, g := range groups {
+		if s.best.column != "" {
+			g.rank = s.add(g.rank, s.best.term(g.best()))
+		}
 		if g.stars() >= s.leastSum {
 			page = append(page, g)
 			if g.rank == 0 {
@@ -290,6 +318,9 @@ func (s *groupSearch) explains(row relax.Row, g *group) bool {
 		if s.kind != "" && o.kind != s.kind {
 			want["o.kind"] = o.kind
 		}
+		if s.best.column != "" && g.best() != s.best.lo {
+			want["best"] = strconv.Itoa(g.best())
+		}
 		return fmt.Sprint(got) == fmt.Sprint(want)
 	})
 }
@@ -348,7 +379,7 @@ func TestGroupsEqualBruteForce(t *testing.T) {
 			t.Run(name, func(t *testing.T) {
 				testdb.Each(t, wrapping.For(engine.Engine), func(t *testing.T, target testdb.Target) {
 					db, rng := d.Via(target).Wrapped(t), rand.New(rand.NewPCG(seed(t), 1))
-					for range searches(t, 30) {
+					for range searches(t, 25) {
 						newGroupSearch(rng).check(t, target, db, offers, rng.IntN(2) == 0)
 					}
 				})

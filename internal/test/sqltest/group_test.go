@@ -52,10 +52,51 @@ func TestPlaceholdersInGroupKeys(t *testing.T) {
 		const head = "SELECT /* sauna n=5 relax(price) */ "
 		wantIDs(t.Context(), t, db, "1 3", target.Bind(head+"min(id), shop + ? AS later FROM t WHERE price <= ? GROUP BY 2 HAVING min(id) < ?"), 1, 100, 5)
 		wantIDs(t.Context(), t, db, "11 12 13", target.Bind(head+"DISTINCT shop + ? AS later FROM t WHERE price <= ?"), 10, 100)
+		wantIDs(t.Context(), t, db, "3 2 1", target.Bind(head+"min(shop), shop + ? FROM t GROUP BY 2 HAVING min(price + ?) >= ?"), 1, 5, 125)
 		if target.Engine == testdb.Postgres {
 			wantIDs(t.Context(), t, db, "1 2", head+"shop FROM t WHERE price <= $1 GROUP BY shop HAVING avg(price) < $1 + 15", 100)
+			wantIDs(t.Context(), t, db, "2 3 1", head+"shop FROM t GROUP BY shop HAVING ($1::int IS NULL OR min(price) >= $1) AND count(*) < $1 "+
+				"ORDER BY shop", 105)
+			wantIDs(t.Context(), t, db, "1 2 3 4 5", head+"id FROM t p WHERE EXISTS (SELECT 1 FROM t c WHERE c.id = p.id AND "+
+				"($1::int IS NULL OR c.price <= $1)) ORDER BY id", 100)
 			exec(t, db, "SET extra_float_digits = -10")
 			wantIDs(t.Context(), t, db, "1 2 3", "SELECT /* sauna n=4 relax(price) */ shop FROM t WHERE price <= 100 GROUP BY shop")
+		}
+	})
+}
+
+func TestMissesOfEachKindComeFromOneRow(t *testing.T) {
+	testdb.Each(t, testdb.Targets(), func(t *testing.T, target testdb.Target) {
+		db := open(t, target, "CREATE TABLE t (id integer PRIMARY KEY)", "INSERT INTO t VALUES (1)",
+			"CREATE TABLE u (parent integer, price integer, fee integer, seen date, note varchar(9))",
+			"INSERT INTO u VALUES (1, 50, NULL, '2027-03-02', 'Gym'), (1, 500, 1, '2027-03-01', 'Pool')")
+		if target.Engine == testdb.Postgres {
+			exec(t, db, "ANALYZE t, u") // on its guess at their size, the server would compile each ranking
+		}
+		const listed = "u.price scale=10, u.fee null=1, u.seen, u.note"
+		where := "(u.price <= 40 OR u.price >= 900) AND u.fee <= 5 AND u.seen = '2027-03-01' AND lower(u.note) = 'pool' AND " +
+			"/* sauna as spa */ u.note LIKE '%spa%'"
+		want := "[u.price 10 over u.fee unknown u.seen 1d later u.note gym instead of pool not spa]"
+		check := func(listed string) {
+			for _, body := range []string{
+				"DISTINCT t.id FROM t JOIN u ON parent = t.id WHERE " + where,
+				"t.id, count(*) FROM t JOIN u ON parent = t.id WHERE " + where + " GROUP BY t.id",
+				"t.id FROM t WHERE EXISTS (SELECT 1 FROM u WHERE parent = t.id AND " + where + ")",
+				"t.id FROM t WHERE EXISTS (SELECT 1 FROM u WHERE parent = t.id AND " + where + ") GROUP BY t.id",
+			} {
+				ctx, report := relax.WithReport(t.Context())
+				wantIDs(ctx, t, db, "1", "SELECT /* sauna relax("+listed+") */ "+body)
+				if len(report.Rows) != 1 || fmt.Sprint(report.Rows[0].Misses) != want {
+					t.Errorf("%s\n got %v\nwant %s", body, report.Rows, want)
+				}
+			}
+		}
+		check(listed)
+		if target.Engine == testdb.Postgres {
+			exec(t, db, "ALTER TABLE u ADD COLUMN tags text[]")
+			exec(t, db, "UPDATE u SET tags = CASE WHEN fee IS NULL THEN '{a,c}'::text[] ELSE '{}' END")
+			where, want = "u.tags @> ARRAY['a', 'b']", "[u.tags without b]"
+			check("u.tags")
 		}
 	})
 }
