@@ -109,14 +109,20 @@ func (st *statement) textPlaceholders(ctx context.Context) map[int]bool {
 		}
 	}
 	found := map[int]bool{}
+	terms := slices.Clone(parsed.Select.Terms)
 	for _, term := range parsed.Select.Terms {
+		if term.Exists != nil {
+			terms = append(terms, term.Exists.Terms...)
+		}
+	}
+	for _, term := range terms {
 		cond := cmp.Or(term.Condition, term.Extended)
 		if cond == nil || parsed.NumParams == 0 {
 			continue
 		}
 		// SQLite declares no type for an expression.
 		makesText := cond.Expr != nil && slices.Contains([]sqlparse.Function{sqlparse.Lower, sqlparse.Upper, sqlparse.Trim}, cond.Expr.Function)
-		if !makesText && !st.isText(ctx, parsed, cond.Column) {
+		if !makesText && !st.isText(ctx, parsed, term.Scope, cond.Column) {
 			continue
 		}
 		for _, v := range cond.Values {
@@ -133,9 +139,13 @@ var textType = regexp.MustCompile(`(?i)CHAR|CLOB|TEXT|^ENUM$|^SET$`)
 
 // isText reports false if the column cannot be looked up. Running the statement
 // itself will then say what is wrong, if anything is.
-func (st *statement) isText(ctx context.Context, parsed *sqlparse.Statement, column sqlparse.Name) bool {
+func (st *statement) isText(ctx context.Context, parsed *sqlparse.Statement, scope sqlparse.Scope, column sqlparse.Name) bool {
+	from := parsed.Select.From
+	if scope.Within != nil {
+		from = scope.Within.From
+	}
 	probe := parsed.Source(parsed.Select.With) + " SELECT " + parsed.Source(column.Span) +
-		" FROM " + parsed.Source(parsed.Select.From) + " LIMIT 0"
+		" FROM " + parsed.Source(from) + " LIMIT 0"
 	nulls := parsed.NumParams // SQLite may number its placeholders, and ignores spare arguments
 	if st.engine().Traits().UnnumberedParams {
 		_, nulls = scanMySQL(probe)

@@ -91,6 +91,13 @@ func (s *advisor) advise(ctx context.Context, query string, args []any) (*Advice
 		return nil, err
 	}
 	advice := &Advice{}
+	if len(call.Opened) > 0 {
+		advice.warn("Also index the column by which EXISTS links a child to its parent. Without that, each near parent costs a scan of the children.")
+	}
+	if !call.MeasuresRows() {
+		advice.reason("No index: only HAVING is relaxed, so every group must be read.")
+		return advice, nil
+	}
 	if t == nil && !slices.ContainsFunc(call.Measures, func(m measure.Measure) bool { return !m.Info().IsExpression() }) {
 		advice.reason("No index: only expressions and wishes are relaxed, and an index on their columns does not serve those. " +
 			"Index the hard filters, or store an expression in a column and relax that.")

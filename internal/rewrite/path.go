@@ -111,8 +111,22 @@ func ChoosePath(s Source) Access {
 		}
 	}
 	filtersRows := s.Others || slices.ContainsFunc(s.Filters, func(f plan.Filter) bool { return lacks(f.Column) })
-	best.OnlyIndex = best.AddsConditions() && !filtersRows && len(s.Call.Select.Tables) == 1 && !slices.ContainsFunc(s.Indexes, rival)
+	leadsToRows := !filtersRows && len(s.Call.Select.Tables) == 1 || len(best.Unindexed) == 0 && s.onlyLinksToParents()
+	best.OnlyIndex = best.AddsConditions() && leadsToRows && !slices.ContainsFunc(s.Indexes, rival)
 	return best
+}
+
+// onlyLinksToParents reports whether the statement looks for each parent of the source's
+// rows once, by a join or an EXISTS, and has no hard filter besides.
+func (s *Source) onlyLinksToParents() bool {
+	c := s.Call
+	if len(c.Select.Tables) != 2 || len(c.Tables) != 2 || len(c.Hard) > 0 {
+		return false
+	}
+	if within := s.Table.Within; within != nil {
+		return len(c.HardIn(sqlparse.Scope{Within: within})) == 1
+	}
+	return c.Select.Grouped && len(c.Opened) == 0 && len(c.Select.Nested) == 0
 }
 
 func (s *Source) offer(index *dialect.Index) Access {

@@ -20,8 +20,8 @@ import (
 // answer, and no box need be tried.
 func (s *search) Probe(ctx context.Context, radius float64) (out relax.Outcome, settled bool, err error) {
 	s.table.lastTook = 0
-	// No group or total is known until every row is read.
-	if !s.mayHaveFewRows() || s.call.Select.Grouped || len(s.call.Select.Totals) > 0 {
+	// No group or total is known until every row is read, and MySQL reads every child for an EXISTS.
+	if !s.mayHaveFewRows() || s.call.Select.Grouped || len(s.call.Select.Totals) > 0 || len(s.call.Opened) > 0 {
 		return out, false, nil
 	}
 	probe := rewrite.Ranking{Radius: radius, Limit: s.rowsToRank() + 1, Unordered: true}

@@ -74,6 +74,8 @@ func prepareParents(ctx context.Context, h *heat) error {
 	joined := "parent_id, label FROM " + t.parents() + " JOIN " + t.name + " ON parent = parent_id"
 	sauna.queries, sauna.method = queries, annotated("DISTINCT "+joined+t.where())
 	h.against("Sauna with GROUP BY", annotated(joined+t.where()+" GROUP BY parent_id"), 0)
+	exists := "parent_id, label FROM " + t.parents() + " WHERE EXISTS (SELECT 1 FROM " + t.name + t.where() + " AND parent = parent_id)"
+	h.against("Sauna with EXISTS", annotated(exists), 0)
 
 	scan := t.db.Target.Bind(fmt.Sprintf("SELECT %s GROUP BY parent_id ORDER BY min(%s) LIMIT %d", joined, t.rank(relax.Euclidean), usual.n))
 	h.against("ranking scan", func(ctx context.Context, q *query) (answer, error) {
