@@ -53,9 +53,12 @@ func TestStatisticsAndIndexesServeWhatPassesStraightThrough(t *testing.T) {
 			ctx := steer.WithTrace(t.Context(), func(s steer.Sent) {
 				if s.Search {
 					last = strings.ToLower(s.SQL)
-					time.Sleep(2 * time.Millisecond) // a view is looked into only once it is slow
+					time.Sleep(2 * time.Millisecond) // a view is looked into only once it is slow, and not the first time
 				}
 			})
+			if _, err := oracle.IDs(db.QueryContext(ctx, search)); err != nil {
+				t.Fatal(err)
+			}
 			got, err := oracle.IDs(db.QueryContext(ctx, search))
 			if err != nil || !slices.Equal(got, want) {
 				t.Errorf("%s\n got %v, %v\nwant %v", search, got, err, want)

@@ -21,7 +21,10 @@ type catalog struct {
 	read    time.Time
 
 	// view is set if the name is that of a view which passes rows straight through.
-	view *sqlparse.Projection
+	view atomic.Pointer[sqlparse.Projection]
+
+	// slow counts the slow searches of a name that has no indexes. See lookForView.
+	slow atomic.Int32
 
 	// claimed is set by the one search that is to look again.
 	claimed atomic.Bool
@@ -48,6 +51,11 @@ func (s *search) choosePath(ctx context.Context, hurried bool) error {
 		}
 		if known == nil {
 			continue
+		}
+		if !hurried && len(known.indexes) == 0 {
+			if err := s.lookForView(ctx, t, known); s.isFatal(ctx, err) {
+				return err
+			}
 		}
 		if s.algorithm.Statistics == nil {
 			s.table.rows = max(s.table.rows, dialect.TableRows(known.indexes))
@@ -133,10 +141,9 @@ func (s *search) readCatalog(ctx context.Context, key string, t *plan.Table) (*c
 	}
 	// Any other failure costs speed alone. If it cost the connection, the search will say so.
 	current := &catalog{indexes: indexes, read: time.Now()}
-	if len(indexes) == 0 && s.mayGainFromView(key, t) {
-		if current.view, err = s.readView(ctx, t); s.isFatal(ctx, err) {
-			return nil, err
-		}
+	if old, _ := s.catalogs.Get(key); old != nil && len(indexes) == 0 {
+		current.view.Store(old.view.Load())
+		current.slow.Store(min(old.slow.Load(), slowSearches-1))
 	}
 	s.catalogs.Put(key, current)
 	return current, nil

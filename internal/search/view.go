@@ -7,13 +7,12 @@ import (
 
 	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/plan"
-	"github.com/sauna-sql/sauna/internal/sqlparse"
 )
 
 const (
-	// slowSource is how long a statement must take before it is worth a look-up to
-	// learn whether what it reads is a view.
-	slowSource = time.Millisecond
+	// It is worth a look-up to learn whether a name is a view's once slowSearches
+	// searches have had a statement that took slowSource.
+	slowSource, slowSearches = time.Millisecond, 2
 
 	// maxSources bounds the tables and views that one search consults.
 	maxSources = 32
@@ -24,34 +23,37 @@ const (
 func (s *search) sources() []plan.Table {
 	tables := slices.Clip(s.call.Sources)
 	for i := 0; i < len(tables) && len(tables) < maxSources && s.hasViews.Load(); i++ {
-		if known, _ := s.catalogs.Get(s.catalogKey(&tables[i])); known != nil && known.view != nil {
-			tables = append(tables, tables[i].Beneath(known.view)...)
+		if known, _ := s.catalogs.Get(s.catalogKey(&tables[i])); known != nil {
+			if view := known.view.Load(); view != nil {
+				tables = append(tables, tables[i].Beneath(view)...)
+			}
 		}
 	}
 	return tables
 }
 
-// mayGainFromView reports whether to ask if a name that has no indexes is a view.
-func (s *search) mayGainFromView(key string, t *plan.Table) bool {
-	known, _ := s.catalogs.Get(key)
-	took := max(s.table.lastTook, time.Duration(s.statement.scanTime.Load()))
-	return took >= slowSource || t.IsBeneath() && s.table.foundView || known != nil && known.view != nil
-}
-
-// readView returns the projection of t, or nil if it is no view that passes rows straight through.
-func (s *search) readView(ctx context.Context, t *plan.Table) (view *sqlparse.Projection, err error) {
+// lookForView finds out whether a name that has no indexes is a view's, if it is
+// time to. It does so at most once for each reading of the catalog.
+func (s *search) lookForView(ctx context.Context, t *plan.Table, known *catalog) error {
 	views, ok := s.dialect.(dialect.Views)
-	if !ok {
-		return nil, nil
+	var due bool
+	switch {
+	case known.view.Load() != nil, t.IsBeneath() && s.table.foundView:
+		due = known.slow.Swap(slowSearches) < slowSearches
+	case known.slow.Load() < slowSearches && max(s.table.lastTook, time.Duration(s.statement.scanTime.Load())) >= slowSource:
+		due = known.slow.Add(1) == slowSearches
+	}
+	if !ok || !due {
+		return nil
 	}
 	schema, table := t.Split()
-	err = s.guarded(ctx, func() error {
-		view, err = dialect.ReadView(ctx, views, s.lookup, schema, table)
+	return s.guarded(ctx, func() error {
+		view, err := dialect.ReadView(ctx, views, s.lookup, schema, table)
+		known.view.Store(view)
+		if view != nil {
+			s.hasViews.Store(true)
+			s.table.foundView = true
+		}
 		return err
 	})
-	if view != nil {
-		s.hasViews.Store(true)
-		s.table.foundView = true
-	}
-	return view, err
 }

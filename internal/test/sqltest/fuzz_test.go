@@ -299,6 +299,7 @@ func (tr *trial) check(t *testing.T, target testdb.Target, db *sql.DB) {
 		t.Errorf("%s: %s with %v\nrows %v\nhave the distances %v\ngot %s, %v: %.300s",
 			target.Name, text, args, tr.rows, distances, got.ids(), err, describeRows(report))
 	}
+	tr.checkAsTable(t, target, db, distances, want)
 }
 
 // FuzzSearch compares searches of extreme values with a brute-force model, on
