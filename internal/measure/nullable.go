@@ -73,8 +73,8 @@ func (m *nullable) BoxSQL(radius float64) string {
 // presence is read.
 func (m *nullable) PositionSQL(radius float64) string {
 	c, position := m.Info(), "-1"
-	switch {
-	case IsOrdered(m.Measure), c.Kind == relax.KindNumber:
+	switch _, onGlobe := m.Measure.(*Globe); {
+	case IsOrdered(m.Measure), onGlobe:
 		position = c.dialect.Lossless(c.double(0))
 	case c.Kind == relax.KindTags:
 		position = "''"

@@ -140,6 +140,12 @@ func TestFormulas(t *testing.T) {
 		spelling{formula + " <= ?", 6371, 1, latLatLon}.compare(t, target, db, places, 20, "-90")
 		spelling{cosines + " < ?", 6371, 1, func(p place, km float64) []any { return []any{p.lat, p.lon, p.lat, km} }}.compare(t, target, db, places, 4, "-90")
 
+		ctx, _ := relax.WithReport(t.Context())
+		unplaced := "SELECT /* sauna n=2 */ id FROM t WHERE /* sauna as near null=0.001 */ " + formula + " <= ? ORDER BY id"
+		if ids, err := oracle.IDs(db.QueryContext(ctx, target.Bind(unplaced), 0.0, 0.0, 0.0, 1.0)); fmt.Sprint(ids) != "[1001 1002]" {
+			t.Errorf("got %v, %v; want the rows with a NULL", ids, err)
+		}
+
 		everywhere := "SELECT /* sauna n=500 */ count(*) FROM t WHERE /* sauna as near */ " + formula + " <= ?"
 		if n, err := oracle.IDs(db.Query(target.Bind(everywhere), -60.0, -60.0, 0.0, 1.0)); err != nil || n[0] != 400 {
 			t.Errorf("got %v, %v; want every place that is not NULL, with the antipode", n, err)
