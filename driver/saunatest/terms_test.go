@@ -18,6 +18,7 @@ func TestExpressionsAndWishes(t *testing.T) {
 	for where, want := range map[string]string{
 		"lower(fuel) = 'diesel'":                                "[2 3]",
 		"date(leaves) = '2027-03-10'":                           "[3 1]",
+		"extract(year FROM leaves) = 2028":                      "[1 2]",
 		"leaves::date >= '2027-03-21'":                          "[2 1]",
 		"CASE WHEN 100 IS NULL THEN TRUE ELSE price <= 100 END": "[1 2]",
 		"COALESCE(price <= 100, TRUE)":                          "[3 1]",

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/sqlparse"
 	"github.com/sauna-sql/sauna/relax"
 )
 
@@ -50,6 +51,8 @@ func (l *line) defaultScale() float64 {
 		return 3600
 	case l.Kind != relax.KindNumber:
 		return 86400
+	case l.Expr != nil && l.Expr.Function == sqlparse.YearOf:
+		return 1 // PostgreSQL's is no integer
 	case l.Type.Kind != dialect.Integer:
 		return tenth
 	case l.IsYear || l.Type.IsYear():

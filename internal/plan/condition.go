@@ -182,6 +182,9 @@ func (c *Call) evaluateAll(ctx context.Context, comparisons [][]measure.Comparis
 					if types[i].BitField {
 						v.SQL = "(" + v.SQL + ") + 0" // b'101' alone would come back as bytes
 					}
+					if types[i].IsSingle() && own[j].Term.Condition.Values[k].Subquery && !c.Dialect.Traits().RealIsSingle {
+						v.SQL = c.Dialect.Position("("+v.SQL+")", types[i]) // MySQL's FLOAT would come back with six digits
+					}
 				}
 			}
 		}

@@ -97,7 +97,6 @@ func (st *Statement) setSubject(c *measure.Column, cond *sqlparse.Condition) {
 	c.IsYear = namesYear(c.Title)
 	if cond.Expr != nil {
 		c.Name, c.SQL, c.Expr = sqlparse.Name{}, st.subjectSQL(cond), cond.Expr
-		c.IsYear = c.IsYear || namesYear(st.Source(cond.Expr.Span))
 		_, rangesDays := st.Dialect.(dialect.DayRanging)
 		c.IsDay = rangesDays && cond.Expr.Function == sqlparse.DateOf
 		return

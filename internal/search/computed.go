@@ -1,6 +1,7 @@
 package search
 
 import (
+	"cmp"
 	"database/sql/driver"
 	"slices"
 	"strings"
@@ -11,6 +12,9 @@ import (
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/sqlparse"
 )
+
+// computedTypes holds the type of each function whose result is not text.
+var computedTypes = map[sqlparse.Function]string{sqlparse.DateOf: "DATE", sqlparse.YearOf: "INTEGER"}
 
 // placeOf returns the place among the candidates' values of what a column measures,
 // or -1. If Go can work an expression out, it appends the result to each row.
@@ -46,11 +50,7 @@ func (c *candidates) placeOf(call *plan.Call, column *measure.Column) int {
 	for i, row := range c.rows {
 		c.rows[i] = append(slices.Clip(row), results[i])
 	}
-	declared := "TEXT"
-	if column.Expr.Function == sqlparse.DateOf {
-		declared = "DATE"
-	}
-	c.declared = append(c.declared, declared)
+	c.declared = append(c.declared, cmp.Or(computedTypes[column.Expr.Function], "TEXT"))
 	return len(c.declared) - 1
 }
 
@@ -94,5 +94,8 @@ func compute(f sqlparse.Function, v driver.Value) (driver.Value, bool) {
 		return strings.Trim(text, " "), isText
 	}
 	m, ok := measure.ParseMoment(v)
+	if f == sqlparse.YearOf {
+		return int64(m.Year()), ok && m.HasDate
+	}
 	return dialect.TimeAt(m.Wall()).Truncate(24 * time.Hour), ok && m.HasDate
 }

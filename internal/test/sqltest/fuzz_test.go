@@ -24,6 +24,9 @@ type trial struct {
 	rows   [][3]any
 	metric relax.Metric
 	axes   []axis
+
+	// named is true if the terms are named, and compare an expression in place of each column.
+	named bool
 }
 
 // An axis is the condition on one column: a list, or a range with nil for an open side.
@@ -63,6 +66,7 @@ func newTrial(seed uint64, f float64, n int64, engine string) *trial {
 	for _, column := range tr.Perm(3)[:1+tr.IntN(3)] {
 		tr.addAxis(column)
 	}
+	tr.named = seed >= firstNamedSeed && seed%2 == 0
 	if seed >= firstFormulaSeed {
 		tr.addFormulas()
 	}
@@ -118,6 +122,9 @@ func (tr *trial) statement() (text string, args []any) {
 		}
 		if a.isFormula || a.orNull {
 			terms = append(terms[:start], a.respell(terms[start:]))
+		}
+		if tr.named {
+			terms = append(terms[:start], nameTerms(name, terms[start:]))
 		}
 	}
 	return "SELECT /* sauna " + tr.metric.String() + " */ id FROM t WHERE " + strings.Join(terms, " AND ") + " ORDER BY id", args
@@ -323,6 +330,9 @@ func FuzzSearch(f *testing.F) {
 	}
 	for seed := range uint64(60) {
 		f.Add(firstFormulaSeed+seed, math.Ldexp(1.5, int(seed)*30-900), int64(1)<<seed+1)
+	}
+	for seed := range uint64(40) {
+		f.Add(firstNamedSeed+2*seed, math.Ldexp(1.5, int(seed)*45-900), int64(1)<<seed+1)
 	}
 	f.Add(uint64(378), 120.5, int64(1125899906842590))                 // max=0 and a subnormal gap
 	f.Add(uint64(289), float64(7.89020385232256e+210), int64(4194329)) // a list from one end of the doubles to the other

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -19,6 +20,15 @@ import (
 	"github.com/sauna-sql/sauna/internal/test/testdb/wrapping"
 	"github.com/sauna-sql/sauna/relax"
 )
+
+// firstNamedSeed is the least seed of a trial of the differential fuzzer that may have named terms.
+const firstNamedSeed = 3000
+
+// nameTerms returns a column's terms as one named term, which compares an expression of the same value.
+func nameTerms(column string, terms []string) string {
+	bare := regexp.MustCompile(`\b` + column + `\b`)
+	return "/* sauna as " + column + " */ (" + bare.ReplaceAllString(strings.Join(terms, " AND "), "COALESCE($0, $0)") + ")"
+}
 
 // A stay is a row of the table on which named terms and expressions are compared
 // with brute force. A negative price and an empty fuel stand for NULL.
