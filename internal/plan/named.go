@@ -66,7 +66,8 @@ func (st *Statement) addName(naming sqlparse.Span) (int, error) {
 	i := slices.IndexFunc(columns, isNamed)
 	switch {
 	case i < 0:
-		i, st.Metric.Columns = len(columns), append(columns, term)
+		i = len(columns)
+		st.Metric.Columns = append(st.Metric.Columns, term)
 	case slices.ContainsFunc(columns[i+1:], isNamed):
 		return 0, sqlparse.Errorf(at, "%s could be more than one listed column: qualify it", term.Name)
 	default:
