@@ -12,7 +12,7 @@ import (
 func (st *Statement) dayColumns() (columns []string) {
 	for _, c := range st.Columns {
 		if c.IsDay {
-			columns = append(columns, st.Quote(c.Expr.Sole))
+			columns = append(columns, st.fromOutside(c.Scope, st.Quote(c.Expr.Sole)))
 		}
 	}
 	return columns

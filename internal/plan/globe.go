@@ -121,7 +121,7 @@ func (c *Call) probeGeography(ctx context.Context, lookup dialect.Lookup, types 
 		if g == nil || g.PostGIS == nil {
 			continue
 		}
-		shape := c.typedSQL("COALESCE(" + c.SQL(g.PostGIS.Shapes) + ")")
+		shape := c.typedSQL(c.fromOutside(c.Columns[i].Scope, "COALESCE("+c.SQL(g.PostGIS.Shapes)+")"))
 		result, err := c.Args.Query(ctx, c.Dialect, lookup, c.With+"SELECT pg_catalog.pg_typeof((SELECT "+shape+" FROM "+c.noRows()+"))::text")
 		if err != nil {
 			return fmt.Errorf("sauna: offset %d: looking up the type of the shapes: %w", g.PostGIS.Shapes.Start, err)

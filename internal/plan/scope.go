@@ -182,7 +182,7 @@ func (st *Statement) setScopes() error {
 			return sqlparse.Errorf(t.Start, "%s has conditions in two clauses: give this term a name of its own", c.Title)
 		}
 		if seen[i], c.Scope = true, scope; scope.Having || st.aliasAt(c.Name.Span) != nil {
-			c.Name = sqlparse.Name{} // no statistics or index describe it
+			c.Name, c.IsDay = sqlparse.Name{}, false // no statistics or index describe it
 		}
 	}
 	return nil

@@ -28,7 +28,7 @@ func (s *Source) offerDays(index *dialect.Index) Access {
 		return Access{}
 	}
 	for _, m := range s.Call.Measures {
-		if storing, ok := s.Call.DayType(m, s.Types); ok && s.same(m.Info().Stored(), index.Keys[i].Column) {
+		if storing, ok := s.Call.DayType(m, s.Types); ok && s.inScope(m.Info().Column) && s.same(m.Info().Stored(), index.Keys[i].Column) {
 			return Access{Path: dayRange{s.Call, m.(measure.Ordered), storing}, Index: index.Name, Bounded: 1, NeedsTypes: true}
 		}
 	}

@@ -20,7 +20,7 @@ func (s *Source) offerVicinity(index *dialect.Index) Access {
 	isKey := func(column sqlparse.Name) bool { return s.same(column, key) }
 	for _, m := range s.Call.Measures {
 		globe, ok := m.(*measure.Globe)
-		if ok && globe.Info().Globe().PostGIS == nil && slices.ContainsFunc(globe.Info().Globe().Columns(), isKey) {
+		if ok && s.inScope(m.Info().Column) && globe.Info().Globe().PostGIS == nil && slices.ContainsFunc(globe.Info().Globe().Columns(), isKey) {
 			return Access{Path: vicinity{globe}, Index: index.Name, Bounded: 1, MatchesOnly: true}
 		}
 	}

@@ -38,7 +38,12 @@ func (s *Source) same(column sqlparse.Name, indexed string) bool {
 
 // holds reports whether a listed column may be the indexed one.
 func (s *Source) holds(column *measure.Column, indexed string) bool {
-	return column.Scope.Within == s.Table.Within && s.same(column.Name, indexed)
+	return s.inScope(column) && s.same(column.Name, indexed)
+}
+
+// inScope reports whether a column's conditions are tested where the table's rows are.
+func (s *Source) inScope(column *measure.Column) bool {
+	return column.Scope == sqlparse.Scope{Within: s.Table.Within}
 }
 
 // Measure returns the call's measure of an indexed column, or nil.
