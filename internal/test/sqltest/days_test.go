@@ -24,7 +24,7 @@ func TestDaysAreBoxedOnTheirColumn(t *testing.T) {
 			types, setZone, retype = []string{"timestamp", "timestamptz", "date"}, "SET TIME ZONE '%s'", "ALTER TABLE t ALTER leaves TYPE text"
 			zones, days = []string{"UTC", "Pacific/Kiritimati", "UTC+100"}, append(days, "leaves::date")
 		}
-		var rows []string
+		rows := []string{"(99, NULL)"}
 		for i := range 60 {
 			at := firstStay.Add(time.Duration(i)*8*time.Hour - time.Duration(i%2)*time.Second)
 			rows = append(rows, fmt.Sprintf("(%d, '%s')", i, at.Format(time.DateTime)))
@@ -60,6 +60,9 @@ func TestDaysAreBoxedOnTheirColumn(t *testing.T) {
 				}
 			}
 			exec(t, db, fmt.Sprintf(setZone, zones[0]))
+			compare("COALESCE(date(leaves) = '2027-03-10', TRUE)")
+			compare("(date(leaves) < '2027-03-02' OR date(leaves) > '2027-03-19')")
+			compare("1 = 1 GROUP BY id, leaves HAVING date(leaves) = '2027-03-10'")
 			exec(t, db, retype)
 			if compare(days[0] + " = '2027-03-10'") {
 				t.Errorf("a column that was a %s and is now text was boxed", typ)
