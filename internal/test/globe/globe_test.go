@@ -48,7 +48,7 @@ func angle(a, b place) float64 {
 
 // createPlaces makes the table t (id, lat, lon, stars). A place's id is its index, and it has id % 5 stars.
 func createPlaces(t *testing.T, d *testdb.Database, n int, odd ...place) []place {
-	random, places := rand.New(rand.NewPCG(1, 2)), append(odd, place{90, 0}, place{-90, 10}, place{60, 180})
+	random, places := rand.New(rand.NewPCG(1, 2)), slices.Concat(odd, []place{{90, 0}, {-90, 10}, {60, 180}})
 	for len(places) < n {
 		places = append(places, randomPlace(random))
 	}
