@@ -70,7 +70,8 @@ func (s *scene) strike(t *testing.T, tr trial, step, after int, f fault) (failed
 		}
 	})
 	if s.wire.trap.Store(nil); !struck.Load() {
-		t.Fatalf("step %d, after %d bytes: the fault never happened", step, after)
+		must(t, err)
+		return false // how many steps a search takes depends on how long they take
 	}
 	<-over
 	if err != nil && strings.Count(err.Error(), "sauna: ") > 1 {
@@ -111,8 +112,8 @@ func (s *scene) strikeEverywhere(t *testing.T, f fault) {
 	for _, after := range []int{0, 3, 150, 20_000} {
 		strike(s.broad, strict, after)
 	}
-	if failures == 0 {
-		t.Error("the fault never made a search fail")
+	if failures < len(nearSteps) {
+		t.Errorf("the fault made only %d searches fail", failures)
 	}
 }
 
