@@ -49,10 +49,10 @@ func TestStatisticsAndIndexesServeWhatPassesStraightThrough(t *testing.T) {
 			"WITH h AS (" + list + "renamed" + where + ") SELECT id FROM h":                                      true,
 			list + "(SELECT id, x + 0 AS a, y + 0 AS b FROM places) s" + where:                                   false,
 		} {
-			var last string
+			var sent string
 			ctx := steer.WithTrace(t.Context(), func(s steer.Sent) {
 				if s.Search {
-					last = strings.ToLower(s.SQL)
+					sent += strings.ToLower(s.SQL) + "\n"
 					time.Sleep(2 * time.Millisecond) // a view is looked into only once it is slow, and not the first time
 				}
 			})
@@ -63,12 +63,12 @@ func TestStatisticsAndIndexesServeWhatPassesStraightThrough(t *testing.T) {
 			if err != nil || !slices.Equal(got, want) {
 				t.Errorf("%s\n got %v, %v\nwant %v", search, got, err, want)
 			}
-			indexed := strings.Contains(last, "cube(") || strings.Contains(last, "(cast(")
+			indexed := strings.Contains(sent, "cube(") || strings.Contains(sent, "(cast(")
 			if (event.StatisticsAge > 0) != served || indexed != served && target.Engine != testdb.MariaDB {
-				t.Errorf("%s\nused statistics of age %v, and ended with %s", search, event.StatisticsAge, last)
+				t.Errorf("%s\nused statistics of age %v, and sent %s", search, event.StatisticsAge, sent)
 			}
-			if strings.Contains(last, "force index") || strings.Contains(last, "ctid") {
-				t.Errorf("%s\nneeds the table itself: %s", search, last)
+			if strings.Contains(sent, "force index") || strings.Contains(sent, "ctid") {
+				t.Errorf("%s\nneeds the table itself: %s", search, sent)
 			}
 		}
 	})
