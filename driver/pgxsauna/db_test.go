@@ -141,7 +141,7 @@ func TestAConnectionSurvivesACancellationBetweenStatements(t *testing.T) {
 		ctx, cancel := context.WithCancel(relax.WithOptions(t.Context(), relax.Budget(time.Hour)))
 		defer cancel()
 		ctx = steer.WithTrace(ctx, func(sent steer.Sent) {
-			if strings.HasPrefix(sent.SQL, "BEGIN") {
+			if strings.Contains(sent.SQL, "BEGIN") {
 				cancel()
 			}
 		})
