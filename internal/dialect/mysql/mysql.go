@@ -220,9 +220,10 @@ func (m mysql) DayRange(a *dialect.Args, column string, t dialect.Type, lo, hi f
 // NotNull avoids IS NOT NULL, which MariaDB takes for a range of an index.
 func (mysql) NotNull(column string) string { return "NOT (" + column + " <=> NULL)" }
 
-// Double writes a literal. A parameter would need "+ 0e0" to be a double under
-// interpolateParams, and the server would add that up again for every row.
-func (mysql) Double(_ *dialect.Args, v float64) string { return signed(dialect.Numeral(v)) }
+// asDouble adds 0e0 because interpolateParams sends a whole number as an integer.
+var asDouble = dialect.NewSpelling("(", " + 0e0)")
+
+func (mysql) Double(a *dialect.Args, v float64) string { return a.BindAs(asDouble, v) }
 
 func (m mysql) Decimal(a *dialect.Args, number string) string {
 	if v, _ := dialect.AsFloat(number); math.Abs(v) >= 1e34 {
