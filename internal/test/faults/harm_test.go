@@ -339,6 +339,7 @@ func TestStatisticsTooSlowForADeadlineArriveInPieces(t *testing.T) {
 		refresh(t, admin, placesSpec)
 		near := newTrial(t, target, table, page(500, 5, -1))
 		db, event := watched(t, d)
+		must(t, db.Ping()) // a dial would go by the deadline
 		searches := 0
 		eventually(t, "the statistics have come", func() bool {
 			pieces := 0

@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"database/sql/driver"
 	"math"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -22,6 +23,9 @@ func WatchBox(ctx context.Context) (context.Context, *steer.Sent) {
 	}), &box
 }
 
+// timeLimit matches MariaDB's limit, which cannot follow EXPLAIN, and MySQL's, which would apply to it.
+var timeLimit = regexp.MustCompile(`^/\*M! SET STATEMENT .*?\*/|MAX_EXECUTION_TIME\(\d+\)`)
+
 // Explain returns the engine's plan for a statement, as text.
 func (d *Database) Explain(t testing.TB, query string, named []driver.NamedValue) string {
 	t.Helper()
@@ -34,9 +38,7 @@ func (d *Database) Explain(t testing.TB, query string, named []driver.NamedValue
 	case SQLite:
 		explain = "EXPLAIN QUERY PLAN "
 	}
-	if strings.HasPrefix(query, "/*M! SET STATEMENT") {
-		_, query, _ = strings.Cut(query, "*/") // a time limit cannot follow EXPLAIN
-	}
+	query = timeLimit.ReplaceAllString(query, "")
 	args := make([]any, len(named))
 	for i, a := range named {
 		args[i] = a.Value
