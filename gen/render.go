@@ -125,7 +125,7 @@ func fieldViewOf(f *field, n *names, im *imports) fieldView {
 func commentLines(m relax.Metric) []string {
 	columns := m.Columns
 	m.Columns = nil
-	lines := []string{strings.TrimSuffix(m.String(), ")")}
+	lines := []string{strings.Map(printable, strings.TrimSuffix(m.String(), ")"))}
 	for _, c := range columns {
 		lines = append(lines, "\t"+strings.Map(printable, c.String())+",")
 	}
@@ -193,9 +193,13 @@ func optionElements(pkg string, m relax.Metric) []string {
 	e.amount("Within", m.Within)
 	e.amount("Budget", m.Budget)
 	e.choice("Norm", uint8(m.Norm), "Euclidean", "Manhattan", "MaxNorm")
-	e.choice("Weights", uint8(m.Weights), "Aspect", "Inverse")
+	e.choice("Weights", uint8(m.Weights), "Aspect", "Inverse", "Relative")
 	e.choice("Strategy", uint8(m.Strategy), "Sample", "Dynamic", "Restarts", "NoRestarts")
 	e.choice("Preserve", uint8(m.Preserve), "PreserveDistance", "PreserveBox")
+	e.choice("Order", uint8(m.Order), "OrderDistance", "OrderSQL")
+	e.add(m.PerRows != 0, "PerColumn", literal(m.PerColumn))
+	e.add(m.PerRows != 0, "PerRows", m.PerRows)
+	e.add(m.Suggest, "Suggest", true)
 	return e.list
 }
 
@@ -207,6 +211,8 @@ func columnElements(pkg string, c relax.Column) []string {
 	e := elements{pkg: pkg}
 	e.add(true, "Name", literal(c.Name))
 	e.amount("Weight", c.Weight)
+	e.amount("Over", c.Over)
+	e.amount("Under", c.Under)
 	e.amount("Scale", c.Scale)
 	e.amount("Max", c.Max)
 	e.choice("Direction", uint8(c.Direction), "Both", "Up", "Down")
@@ -216,5 +222,6 @@ func columnElements(pkg string, c relax.Column) []string {
 	e.add(len(groups) > 0, "Alike", "[][]string{"+strings.Join(groups, ", ")+"}")
 	e.add(c.Category, "Category", true)
 	e.add(c.Frequency, "Frequency", true)
+	e.add(len(c.Similar) > 0, "Similar", "[]string"+literals(c.Similar))
 	return e.list
 }

@@ -12,6 +12,7 @@ const (
 	maxN       = 100_000
 	maxColumns = 16
 	maxLabels  = 1000
+	maxSimilar = 8
 	minWeight  = 1e-9
 	maxWeight  = 1e9
 	maxBudget  = 86400 // seconds
@@ -40,6 +41,15 @@ type Metric struct {
 	Weights  Weighting
 	Strategy Strategy
 	Preserve Preserve
+	Order    Order
+
+	// PerColumn and PerRows keep at most that many near rows for each value of that
+	// column, which is written as in SQL. Exact matches are neither dropped nor counted.
+	PerColumn string
+	PerRows   int
+
+	// Suggest has a relaxed search fill the Suggestions of its [Report].
+	Suggest bool
 
 	// Columns lists the columns that may be relaxed. A statement's named terms join them.
 	Columns []Column
@@ -52,6 +62,10 @@ type Column struct {
 
 	// Weight multiplies a miss. It is a [Number], by default 1; 0 makes a miss free.
 	Weight Amount
+
+	// Over and Under also multiply a miss above, and one below, what was asked. Each
+	// is a [Number], by default 1.
+	Over, Under Amount
 
 	// Scale is the miss that counts as distance 1. The default depends on the condition.
 	Scale Amount
@@ -79,6 +93,10 @@ type Column struct {
 
 	// Frequency selects the paper's categorical distance, which needs statistics.
 	Frequency bool
+
+	// Similar makes two labels near if their rows are alike in these columns, which
+	// are written as in SQL. It needs statistics.
+	Similar []string
 }
 
 // A Norm says how the misses on several columns add up. It is also an [Option].
@@ -94,10 +112,11 @@ const (
 // A Weighting says how the shape of a query weighs its columns. It is also an [Option].
 type Weighting uint8
 
-// The paper's weightings.
+// The weightings. The first two are the paper's.
 const (
-	Aspect  Weighting = iota // a wide range stretches more
-	Inverse                  // a wide range stretches less
+	Aspect   Weighting = iota // a wide range stretches more
+	Inverse                   // a wide range stretches less
+	Relative                  // a miss is measured against the bound that it breaks
 )
 
 // A Strategy sizes the first box from statistics. It affects cost only. It is
@@ -121,6 +140,15 @@ const (
 	PreserveBox                      // the nearest rows of the first box that holds N
 )
 
+// An Order says how the near rows of a list are sorted. It is also an [Option].
+type Order uint8
+
+// The orders. Exact matches come first in both.
+const (
+	OrderDistance Order = iota // nearest first
+	OrderSQL                   // by the statement's ORDER BY
+)
+
 // A Direction says on which side of what was asked a miss may lie.
 type Direction uint8
 
@@ -133,9 +161,10 @@ const (
 
 var (
 	normNames      = []string{"euclidean", "manhattan", "max"}
-	weightingNames = []string{"aspect", "inverse"}
+	weightingNames = []string{"aspect", "inverse", "relative"}
 	strategyNames  = []string{"sample", "dynamic", "restarts", "norestarts"}
 	preserveNames  = []string{"distance", "box"}
+	orderNames     = []string{"distance", "sql"}
 	directionNames = []string{"both", "up", "down"}
 )
 
@@ -143,6 +172,7 @@ func (n Norm) String() string      { return nameOf(n, normNames) }
 func (w Weighting) String() string { return nameOf(w, weightingNames) }
 func (s Strategy) String() string  { return nameOf(s, strategyNames) }
 func (p Preserve) String() string  { return nameOf(p, preserveNames) }
+func (o Order) String() string     { return nameOf(o, orderNames) }
 func (d Direction) String() string { return nameOf(d, directionNames) }
 
 func nameOf[T ~uint8](v T, names []string) string {
@@ -161,8 +191,10 @@ func (m *Metric) check() error {
 		return fmt.Errorf("n or below is over the limit of %d rows", maxN)
 	case m.N > 0 && m.Below > m.N:
 		return fmt.Errorf("below=%d is more than n=%d", m.Below, m.N)
-	case m.Norm > MaxNorm || m.Weights > Inverse || m.Strategy > NoRestarts || m.Preserve > PreserveBox:
-		return errors.New("unknown norm, weights, strategy or preserve")
+	case m.Norm > MaxNorm || m.Weights > Relative || m.Strategy > NoRestarts || m.Preserve > PreserveBox || m.Order > OrderSQL:
+		return errors.New("unknown norm, weights, strategy, preserve or order")
+	case m.PerRows < 0 || m.PerRows > maxN || (m.PerColumn == "") != (m.PerRows == 0):
+		return fmt.Errorf("per takes a column, and from 1 to %d rows", maxN)
 	case len(m.Columns) > maxColumns:
 		return fmt.Errorf("relax lists more than the limit of %d columns", maxColumns)
 	}
@@ -183,6 +215,8 @@ func (m *Metric) check() error {
 func (c *Column) check() error {
 	err := errors.Join(
 		c.Weight.check("weight", Plain),
+		c.Over.check("over", Plain),
+		c.Under.check("under", Plain),
 		c.Scale.check("scale", Plain, Seconds, Percentage),
 		c.Max.check("max", Plain, Seconds, Percentage),
 		c.Cycle.check("cycle", Plain, Seconds),
@@ -201,10 +235,13 @@ func (c *Column) check() error {
 }
 
 func (c *Column) checkCombination() error {
-	unordered := c.Category || c.Frequency || len(c.Alike) > 0
-	switch w := c.Weight.Value; {
-	case w != 0 && (w < minWeight || w > maxWeight):
-		return fmt.Errorf("weight is past its limit: use 0, or %g to %g", minWeight, maxWeight)
+	for i, w := range [...]float64{c.Weight.Value, c.Over.Value, c.Under.Value} {
+		if w != 0 && (w < minWeight || w > maxWeight) {
+			return fmt.Errorf("%s is past its limit: use 0, or %g to %g", [...]string{"weight", "over", "under"}[i], minWeight, maxWeight)
+		}
+	}
+	unordered := c.Category || c.Frequency || len(c.Alike) > 0 || len(c.Similar) > 0
+	switch {
 	case c.Null.Value > maxWeight:
 		return fmt.Errorf("null is past its limit of %g", maxWeight)
 	case c.Direction > Down:
@@ -212,11 +249,17 @@ func (c *Column) checkCombination() error {
 	case c.Cycle.Unit != Unset && (c.Cycle.Value < 1e-9 || c.Cycle.Value > 1e15):
 		return errors.New("cycle is past its limit: use 1e-9 to 1e15")
 	case c.Cycle.Unit != Unset && (unordered || len(c.Levels) > 0):
-		return errors.New("cycle does not go with levels, alike, category or frequency")
+		return errors.New("cycle does not go with levels, alike, category, frequency or similar")
 	case len(c.Levels) > 0 && (c.Frequency || len(c.Alike) > 0):
 		return errors.New("levels does not go with alike or frequency")
+	case len(c.Similar) > 0 && (c.Frequency || len(c.Levels) > 0):
+		return errors.New("similar does not go with levels or frequency")
+	case len(c.Similar) > maxSimilar || slices.Contains(c.Similar, ""):
+		return fmt.Errorf("similar takes from 1 to %d columns", maxSimilar)
 	case c.Direction != Both && unordered && len(c.Levels) == 0:
 		return fmt.Errorf("%s needs an order, which only levels gives a category", c.Direction)
+	case (c.Over.Unit != Unset || c.Under.Unit != Unset) && unordered && len(c.Levels) == 0:
+		return errors.New("over and under need an order, which only levels gives a category")
 	}
 	return nil
 }
@@ -258,6 +301,11 @@ func (m Metric) String() string {
 	option(m.Weights != 0, "weights", m.Weights)
 	option(m.Strategy != 0, "strategy", m.Strategy)
 	option(m.Preserve != 0, "preserve", m.Preserve)
+	option(m.Order != 0, "order", m.Order)
+	option(m.PerRows != 0, "per("+formatName(m.PerColumn)+")", m.PerRows)
+	if m.Suggest {
+		b.WriteString("suggest ")
+	}
 	b.WriteString("relax(")
 	for i, c := range m.Columns {
 		if i > 0 {
@@ -275,7 +323,10 @@ func (c Column) String() string {
 	for _, s := range []struct {
 		name   string
 		amount Amount
-	}{{"weight", c.Weight}, {"scale", c.Scale}, {"max", c.Max}, {"cycle", c.Cycle}, {"null", c.Null}} {
+	}{
+		{"weight", c.Weight}, {"over", c.Over}, {"under", c.Under},
+		{"scale", c.Scale}, {"max", c.Max}, {"cycle", c.Cycle}, {"null", c.Null},
+	} {
 		if s.amount.Unit != Unset {
 			words = append(words, s.name+"="+s.amount.String())
 		}
@@ -294,6 +345,13 @@ func (c Column) String() string {
 	}
 	if c.Frequency {
 		words = append(words, "frequency")
+	}
+	if len(c.Similar) > 0 {
+		names := make([]string, len(c.Similar))
+		for i, name := range c.Similar {
+			names[i] = formatName(name)
+		}
+		words = append(words, "similar("+strings.Join(names, " ")+")")
 	}
 	return strings.Join(words, " ")
 }

@@ -26,7 +26,7 @@ func WithOptions(ctx context.Context, options ...Option) context.Context {
 }
 
 // An Option overrides one part of a [Metric]. Besides the results of the
-// functions here, a [Norm], [Weighting], [Strategy] or [Preserve] is an Option.
+// functions here, a [Norm], [Weighting], [Strategy], [Preserve] or [Order] is an Option.
 type Option interface{ apply(*Metric) error }
 
 // With returns a checked copy of m with the options applied. Its error is a
@@ -59,6 +59,7 @@ func (n Norm) apply(m *Metric) error      { m.Norm = n; return nil }
 func (w Weighting) apply(m *Metric) error { m.Weights = w; return nil }
 func (s Strategy) apply(m *Metric) error  { m.Strategy = s; return nil }
 func (p Preserve) apply(m *Metric) error  { m.Preserve = p; return nil }
+func (o Order) apply(m *Metric) error     { m.Order = o; return nil }
 
 // N sets the number of rows wanted, from 1 to 100,000.
 func N(n int) Option {
@@ -100,9 +101,34 @@ func Budget(d time.Duration) Option {
 	return optionFunc(func(m *Metric) error { m.Budget = budget; return nil })
 }
 
+// Per keeps at most that many near rows for each value of a column, NULL included,
+// and fills the list from farther away. The column need not be relaxed. With 0
+// rows it lifts the annotation's cap.
+func Per(column string, rows int) Option {
+	if rows == 0 {
+		column = ""
+	}
+	return optionFunc(func(m *Metric) error { m.PerColumn, m.PerRows = column, rows; return nil })
+}
+
+// Suggest has a relaxed search fill the Suggestions of its [Report].
+func Suggest() Option {
+	return optionFunc(func(m *Metric) error { m.Suggest = true; return nil })
+}
+
 // Weight multiplies a miss on the column; 0 makes it free.
 func Weight(column string, weight float64) Option {
 	return onColumn(column, func(c *Column) { c.Weight = Number(weight) })
+}
+
+// Over makes a miss above what was asked count that many times.
+func Over(column string, times float64) Option {
+	return onColumn(column, func(c *Column) { c.Over = Number(times) })
+}
+
+// Under makes a miss below what was asked count that many times.
+func Under(column string, times float64) Option {
+	return onColumn(column, func(c *Column) { c.Under = Number(times) })
 }
 
 // Scale sets the miss on the column that counts as distance 1. The zero Amount
@@ -155,6 +181,13 @@ func Category(column string, on bool) Option {
 // Frequency says whether the column uses the paper's categorical distance.
 func Frequency(column string, on bool) Option {
 	return onColumn(column, func(c *Column) { c.Frequency = on })
+}
+
+// Similar makes two of the column's labels near if their rows are alike in the
+// other columns, by the statistics. With none, it lifts the setting.
+func Similar(column string, by ...string) Option {
+	by = slices.Clone(by)
+	return onColumn(column, func(c *Column) { c.Similar = by })
 }
 
 // IfPresent applies those of the options that name a column or a term which the

@@ -87,10 +87,20 @@ func (p *parser) option(m *Metric, option string, start int) {
 		m.Strategy = Strategy(p.choice(option, strategyNames))
 	case "preserve":
 		m.Preserve = Preserve(p.choice(option, preserveNames))
+	case "order":
+		m.Order = Order(p.choice(option, orderNames))
+	case "per":
+		p.expect('(')
+		m.PerColumn = p.name()
+		p.expect(')')
+		m.PerRows = p.count(option)
+	case "suggest":
+		m.Suggest = true
 	case "relax":
 		p.columns(m)
 	default:
-		p.failAt(start, "unknown option %.40q: use n, below, within, budget, norm, weights, strategy, preserve or relax(...)", option)
+		p.failAt(start, "unknown option %.40q: use n, below, within, budget, norm, weights, strategy, preserve, "+
+			"order, per(...), suggest or relax(...)", option)
 	}
 }
 
@@ -138,6 +148,10 @@ func (p *parser) setting(c *Column) {
 	switch setting {
 	case "weight":
 		amount(&c.Weight)
+	case "over":
+		amount(&c.Over)
+	case "under":
+		amount(&c.Under)
 	case "scale":
 		amount(&c.Scale)
 	case "max":
@@ -161,9 +175,12 @@ func (p *parser) setting(c *Column) {
 		c.Category = true
 	case "frequency":
 		c.Frequency = true
+	case "similar":
+		once(c.Similar != nil)
+		c.Similar = p.names()
 	default:
-		p.failAt(start, "%s: unknown setting %.40q: use weight, scale, max, up, down, cycle, null, levels, alike, "+
-			"category or frequency, and a comma between columns", formatName(c.Name), setting)
+		p.failAt(start, "%s: unknown setting %.40q: use weight, over, under, scale, max, up, down, cycle, null, levels, "+
+			"alike, category, frequency or similar, and a comma between columns", formatName(c.Name), setting)
 	}
 }
 
@@ -183,6 +200,20 @@ func (p *parser) labels() []string {
 		p.accept(',')
 	}
 	return labels
+}
+
+// names reads the columns of similar(...).
+func (p *parser) names() []string {
+	p.expect('(')
+	var names []string
+	for p.err == nil && (len(names) == 0 || !p.accept(')')) {
+		if len(names) == maxSimilar {
+			p.failAt(p.pos, "similar takes from 1 to %d columns", maxSimilar)
+		}
+		names = append(names, p.name())
+		p.accept(',')
+	}
+	return names
 }
 
 // number passes over a number with any minus sign, if one comes next.

@@ -28,7 +28,7 @@ type Report struct {
 
 	// Partial is true when the search's budget ran out. Every exact match was
 	// returned, but near rows may be missing, or may not be the nearest.
-	Partial bool
+	Partial bool `json:",omitempty"`
 
 	// Statements counts the searches sent, less any look-ups of types,
 	// values, indexes or statistics.
@@ -43,6 +43,10 @@ type Report struct {
 
 	// Columns has an entry for each column that had a condition, when relaxed.
 	Columns []Range
+
+	// Suggestions says which single changes to the filters would find more rows, the
+	// least sacrifice first. It is set when relaxed, under [Suggest].
+	Suggestions []Suggestion `json:",omitempty"`
 }
 
 // A Row says how near one returned row is.
@@ -84,7 +88,7 @@ type Miss struct {
 
 	// Null is true if the row holds NULL. Wanted and Actual are then nil, and Amount
 	// is the null setting times the scale.
-	Null bool
+	Null bool `json:",omitempty"`
 }
 
 // String describes the miss in plain words: "price 12 over", "departs 2h30m
@@ -141,10 +145,10 @@ type Range struct {
 
 	// Except takes the place of Labels for a category that was asked not to have
 	// some values. It holds those that were not returned.
-	Except []string
+	Except []string `json:",omitempty"`
 
 	// Null is true if NULL was asked for too, or was returned.
-	Null bool
+	Null bool `json:",omitempty"`
 
 	// Widened is true when some returned row misses on this column.
 	Widened bool

@@ -24,17 +24,28 @@ func (doc *document) config() (*Config, error) {
 		parseAmount(&m.Within, "within", doc.Within),
 		parseAmount(&m.Budget, "budget", doc.Budget),
 		parseChoice(&m.Norm, "norm", doc.Norm, relax.MaxNorm),
-		parseChoice(&m.Weights, "weights", doc.Weights, relax.Inverse),
+		parseChoice(&m.Weights, "weights", doc.Weights, relax.Relative),
 		parseChoice(&m.Strategy, "strategy", doc.Strategy, relax.NoRestarts),
 		parseChoice(&m.Preserve, "preserve", doc.Preserve, relax.PreserveBox),
+		parseChoice(&m.Order, "order", doc.Order, relax.OrderSQL),
 	)
 	if err != nil {
 		return nil, err
 	}
+	m.Suggest = doc.Suggest
+	if doc.Per != nil {
+		if m.PerColumn, m.PerRows = doc.Per.Column, doc.Per.Rows; m.PerColumn == "" || m.PerRows < 1 {
+			return nil, errors.New(`"per" needs a "column", and "rows" of at least 1`)
+		}
+	}
 	for _, in := range doc.Relax {
-		out := relax.Column{Name: in.Column, Levels: in.Levels, Alike: in.Alike, Category: in.Category, Frequency: in.Frequency}
+		out := relax.Column{
+			Name: in.Column, Levels: in.Levels, Alike: in.Alike, Category: in.Category, Frequency: in.Frequency, Similar: in.Similar,
+		}
 		err := cmp.Or(
 			parseAmount(&out.Weight, "weight", in.Weight),
+			parseAmount(&out.Over, "over", in.Over),
+			parseAmount(&out.Under, "under", in.Under),
 			parseAmount(&out.Scale, "scale", in.Scale),
 			parseAmount(&out.Max, "max", in.Max),
 			parseAmount(&out.Cycle, "cycle", in.Cycle),
@@ -117,7 +128,17 @@ func (c *Config) check() error {
 	if c.Metric.N > 0 && c.Metric.Below > c.Metric.N {
 		return errors.New(`"below" is more than "n"`)
 	}
+	if c.Metric.PerRows > 0 {
+		if _, err := parseName("column", c.Metric.PerColumn); err != nil {
+			return err
+		}
+	}
 	for _, column := range c.Metric.Columns {
+		for _, by := range column.Similar {
+			if _, err := parseName("column", by); err != nil {
+				return err
+			}
+		}
 		labels := slices.Concat(column.Levels, slices.Concat(column.Alike...))
 		if slices.ContainsFunc(labels, func(label string) bool { return !utf8.ValidString(label) }) {
 			return fmt.Errorf("column %.60q has a value that is not UTF-8, which JSON cannot hold", column.Name)

@@ -19,7 +19,7 @@ const (
 	// Suffix ends the name of every config file.
 	Suffix = ".sauna.json"
 
-	// version is the newest version. It adds "budget" and "null" to version 1.
+	// version is the newest version. See leastVersion for what it adds to version 1.
 	version = 2
 )
 
@@ -62,13 +62,23 @@ type document struct {
 	Weights  string   `json:"weights,omitempty"`
 	Strategy string   `json:"strategy,omitempty"`
 	Preserve string   `json:"preserve,omitempty"`
+	Order    string   `json:"order,omitempty"`
+	Per      *per     `json:"per,omitempty"`
+	Suggest  bool     `json:"suggest,omitempty"`
 	Relax    []column `json:"relax"`
 	Filters  []string `json:"filters"`
+}
+
+type per struct {
+	Column string `json:"column"`
+	Rows   int    `json:"rows"`
 }
 
 type column struct {
 	Column    string     `json:"column"`
 	Weight    amount     `json:"weight,omitempty"`
+	Over      amount     `json:"over,omitempty"`
+	Under     amount     `json:"under,omitempty"`
 	Scale     amount     `json:"scale,omitempty"`
 	Max       amount     `json:"max,omitempty"`
 	Direction string     `json:"direction,omitempty"`
@@ -78,6 +88,7 @@ type column struct {
 	Alike     [][]string `json:"alike,omitempty"`
 	Category  bool       `json:"category,omitempty"`
 	Frequency bool       `json:"frequency,omitempty"`
+	Similar   []string   `json:"similar,omitempty"`
 }
 
 // An amount is a JSON number, or a string such as "3d" or "10%".
@@ -93,13 +104,17 @@ func (c *Config) Marshal() ([]byte, error) {
 		Version: c.leastVersion(), Source: c.Source, Table: c.Table,
 		N: unlessZero(m.N), Below: unlessZero(m.Below), Within: formatAmount(m.Within), Budget: formatAmount(m.Budget),
 		Norm: word(m.Norm), Weights: word(m.Weights), Strategy: word(m.Strategy), Preserve: word(m.Preserve),
-		Filters: append([]string{}, c.Filters...),
+		Order: word(m.Order), Suggest: m.Suggest, Filters: append([]string{}, c.Filters...),
+	}
+	if m.PerRows > 0 {
+		doc.Per = &per{m.PerColumn, m.PerRows}
 	}
 	for _, c := range m.Columns {
 		doc.Relax = append(doc.Relax, column{
 			Column: c.Name, Weight: formatAmount(c.Weight), Scale: formatAmount(c.Scale), Max: formatAmount(c.Max),
 			Direction: word(c.Direction), Cycle: formatAmount(c.Cycle), Null: formatAmount(c.Null),
 			Levels: c.Levels, Alike: c.Alike, Category: c.Category, Frequency: c.Frequency,
+			Over: formatAmount(c.Over), Under: formatAmount(c.Under), Similar: c.Similar,
 		})
 	}
 	var b bytes.Buffer
@@ -115,8 +130,12 @@ func (c *Config) Marshal() ([]byte, error) {
 // leastVersion returns the oldest version that can hold c, so that older
 // releases still read the files that use nothing new.
 func (c *Config) leastVersion() int {
-	hasNull := func(column relax.Column) bool { return column.Null.Unit != relax.Unset }
-	if c.Metric.Budget.Unit != relax.Unset || slices.ContainsFunc(c.Metric.Columns, hasNull) {
+	hasNewSetting := func(c relax.Column) bool {
+		return c.Null.Unit != relax.Unset || c.Over.Unit != relax.Unset || c.Under.Unit != relax.Unset || len(c.Similar) > 0
+	}
+	m := &c.Metric
+	hasNewOption := m.Budget.Unit != relax.Unset || m.Weights == relax.Relative || m.Order != 0 || m.PerRows > 0 || m.Suggest
+	if hasNewOption || slices.ContainsFunc(m.Columns, hasNewSetting) {
 		return 2
 	}
 	return 1

@@ -44,6 +44,8 @@ func TestVersion1(t *testing.T) {
 func TestVersion2(t *testing.T) {
 	checkFixture(t, "testdata/v2.sauna.json", "budget=50ms relax(price)")
 	checkFixture(t, "testdata/v2-null.sauna.json", "relax(price null=2)")
+	checkFixture(t, "testdata/v2-list.sauna.json",
+		"weights=relative order=sql per(carrier)=2 suggest relax(price over=2 under=0.25, dest similar(lat lon))")
 }
 
 func checkFixture(t *testing.T, path, annotation string) {

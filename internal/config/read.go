@@ -150,6 +150,9 @@ func explain(err error) error {
 // checkKeys reads one value of valid JSON, meant for type t, and refuses the
 // unknown and repeated keys that json.Unmarshal would pass over.
 func checkKeys(dec *json.Decoder, data []byte, t reflect.Type) error {
+	if t.Kind() == reflect.Pointer {
+		t = t.Elem()
+	}
 	var open byte
 	if rest := bytes.TrimLeft(data[dec.InputOffset():], " \t\r\n:,"); len(rest) > 0 {
 		open = rest[0]

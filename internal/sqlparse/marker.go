@@ -134,6 +134,7 @@ func classifyBody(body string, bare bool) commentKind {
 		return nameMarker
 	case bare && (body == "" || isOneOf(first, "n", "relax") || first != "" && nextIs(rest, '=')),
 		first != "" && strings.HasPrefix(rest, "(") && !strings.HasPrefix(rest, "(s)"),
+		isOneOf(first, "suggest") && (bare && rest == "" || strings.Contains(rest, "=")),
 		holdsOption(body):
 		return annotationComment
 	}
