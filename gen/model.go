@@ -40,6 +40,9 @@ type field struct {
 	relaxed      *relax.Column // nil for a hard filter
 }
 
+// isGroupable is false for bytes, a list or a map, which may be JSON that has no equality.
+func (f *field) isGroupable() bool { return f.param != nil && f.kind != blob }
+
 type embeddedPointer struct {
 	selector string
 	to       types.Type
@@ -66,7 +69,7 @@ func (q *query) config() *config.Config {
 		}
 	}
 	for _, f := range q.fields {
-		if f.relaxed == nil && !f.noStats && f != lastKey && f.kind != blob && f.param != nil {
+		if f.relaxed == nil && !f.noStats && f != lastKey && f.isGroupable() {
 			c.Filters = append(c.Filters, spell(f.column))
 		}
 	}

@@ -51,8 +51,11 @@ type fieldView struct {
 	Tag          string // the element type of a list of tags, or ""
 	Verb         string
 	RelaxedAs    string // the column's name in the metric, or ""
+	CappedAs     string // the column's name in per(...), or "" if rows cannot be grouped by it
+	Facet        string // the type of a facet's value, or ""
 
 	Filtered, Ordered, Nullable, Levels, Cyclic bool
+	Sided                                       bool // a miss is above or below
 }
 
 type allocationView struct{ Selector, Type string }
@@ -113,10 +116,15 @@ func fieldViewOf(f *field, n *names, im *imports) fieldView {
 	}
 	if f.tag != nil {
 		v.Tag = im.spell(f.tag)
+		v.Facet = v.Tag
+	}
+	if f.isGroupable() {
+		v.Facet, v.CappedAs = v.Param, literal(spell(f.column))
 	}
 	if c := f.relaxed; c != nil {
 		v.Verb, v.RelaxedAs = "asks for", literal(c.Name)
 		v.Levels, v.Cyclic = len(c.Levels) > 0, c.Cycle.Unit != relax.Unset
+		v.Sided = f.ordered
 	}
 	return v
 }

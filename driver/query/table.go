@@ -46,7 +46,7 @@ type Result[T any] struct {
 
 	// Partial is true when the search's budget ran out, so that near rows may
 	// be missing or may not be the nearest.
-	Partial bool
+	Partial bool `json:",omitempty"`
 
 	// Exact counts the exact rows among Matches.
 	Exact int
@@ -54,6 +54,10 @@ type Result[T any] struct {
 	// Ranges holds, when relaxed, what was asked of each relaxed column,
 	// widened to cover Matches.
 	Ranges []relax.Range
+
+	// Suggestions says which single changes to the filters would find more rows,
+	// the least sacrifice first. It is set when relaxed, under [relax.Suggest].
+	Suggestions []relax.Suggestion `json:",omitempty"`
 }
 
 // A Match is a row and how near it is to what was asked.
@@ -109,7 +113,10 @@ func (t *Table[T]) Find(ctx context.Context, db Querier, q Query) (Result[T], er
 	for i, row := range report.Rows {
 		matches[i].Exact, matches[i].Distance, matches[i].Misses = row.Exact, row.Distance, row.Misses
 	}
-	return Result[T]{Matches: matches, Relaxed: true, Partial: report.Partial, Exact: report.Exact, Ranges: report.Columns}, nil
+	return Result[T]{
+		Matches: matches, Relaxed: true, Partial: report.Partial, Exact: report.Exact,
+		Ranges: report.Columns, Suggestions: report.Suggestions,
+	}, nil
 }
 
 // Count returns how many rows [Table.Find] would, without the limit and offset.

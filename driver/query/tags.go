@@ -20,9 +20,7 @@ func (q Query) Contains(column string, elements []any) Query {
 
 // contains binds the array as text, which every driver takes.
 func (w *writer) contains(column string, t term) {
-	if !w.engine.Traits().HasArrays {
-		w.fail("%s is a list of tags, which needs PostgreSQL's arrays: on %s, keep tags in a table of their own", t.subject, w.engine.Name())
-	}
+	w.needArrays(t.subject)
 	elements := make([]string, len(t.values))
 	for i, v := range t.values {
 		switch v.(type) {
@@ -33,6 +31,12 @@ func (w *writer) contains(column string, t term) {
 		}
 	}
 	w.add(column, " @> ", w.bind(dialect.ArrayText(elements)))
+}
+
+func (w *writer) needArrays(column string) {
+	if !w.engine.Traits().HasArrays {
+		w.fail("%s is a list of tags, which needs PostgreSQL's arrays: on %s, keep tags in a table of their own", column, w.engine.Name())
+	}
 }
 
 // isTags reports whether t is a slice of strings or of integers, other than bytes.

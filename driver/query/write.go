@@ -249,11 +249,16 @@ func (w *writer) bounds(column string, t term) {
 
 // settings returns those of a relaxed column, and none for any other.
 func (w *writer) settings(column string) relax.Column {
-	for _, c := range w.effective.Columns {
-		name, err := sqlparse.ParseName(c.Name, sqlparse.Postgres)
-		if err == nil && name.Parts[len(name.Parts)-1].Text == column {
-			return c
-		}
+	if i := indexOfColumn(w.effective.Columns, column); i >= 0 {
+		return w.effective.Columns[i]
 	}
 	return relax.Column{}
+}
+
+// indexOfColumn finds one of the table's columns, by its exact name, among the relaxed ones.
+func indexOfColumn(relaxed []relax.Column, column string) int {
+	return slices.IndexFunc(relaxed, func(c relax.Column) bool {
+		name, err := sqlparse.ParseName(c.Name, sqlparse.Postgres)
+		return err == nil && name.Parts[len(name.Parts)-1].Text == column
+	})
 }

@@ -125,6 +125,21 @@ func (q FlightQuery) IDLessThan(high int64) FlightQuery {
 	return FlightQuery{q.q.LessThan("id", high)}
 }
 
+// IDCap keeps at most n near rows for each value of ID, in place of any other cap; 0 lifts it.
+func (q FlightQuery) IDCap(n int) FlightQuery {
+	return FlightQuery{q.q.Options(relax.Per("id", n))}
+}
+
+// IDCounts returns how many rows of the whole list hold each value of ID.
+func (q FlightQuery) IDCounts(ctx context.Context, db query.Querier) ([]query.Facet[int64], error) {
+	return query.Counts[int64](ctx, db, &saunaFlightTable, q.q, "id")
+}
+
+// IDFacets is like IDCounts, with the conditions on ID left out.
+func (q FlightQuery) IDFacets(ctx context.Context, db query.Querier) ([]query.Facet[int64], error) {
+	return query.Facets[int64](ctx, db, &saunaFlightTable, q.q, "id")
+}
+
 // OrderByIDAsc orders rows that are equally near by ID, least first.
 func (q FlightQuery) OrderByIDAsc() FlightQuery {
 	return FlightQuery{q.q.OrderAsc("id")}
@@ -145,6 +160,21 @@ func (q FlightQuery) AirlineIn(values ...string) FlightQuery {
 	return FlightQuery{q.q.In("airline", query.List(values))}
 }
 
+// AirlineCap keeps at most n near rows for each value of Airline, in place of any other cap; 0 lifts it.
+func (q FlightQuery) AirlineCap(n int) FlightQuery {
+	return FlightQuery{q.q.Options(relax.Per("airline", n))}
+}
+
+// AirlineCounts returns how many rows of the whole list hold each value of Airline.
+func (q FlightQuery) AirlineCounts(ctx context.Context, db query.Querier) ([]query.Facet[string], error) {
+	return query.Counts[string](ctx, db, &saunaFlightTable, q.q, "airline")
+}
+
+// AirlineFacets is like AirlineCounts, with the conditions on Airline left out.
+func (q FlightQuery) AirlineFacets(ctx context.Context, db query.Querier) ([]query.Facet[string], error) {
+	return query.Facets[string](ctx, db, &saunaFlightTable, q.q, "airline")
+}
+
 // OrderByAirlineAsc orders rows that are equally near by Airline, least first.
 func (q FlightQuery) OrderByAirlineAsc() FlightQuery {
 	return FlightQuery{q.q.OrderAsc("airline")}
@@ -163,6 +193,21 @@ func (q FlightQuery) OriginIs(value string) FlightQuery {
 // OriginIn keeps only rows whose Origin is one of values. With none, it finds no rows.
 func (q FlightQuery) OriginIn(values ...string) FlightQuery {
 	return FlightQuery{q.q.In("origin", query.List(values))}
+}
+
+// OriginCap keeps at most n near rows for each value of Origin, in place of any other cap; 0 lifts it.
+func (q FlightQuery) OriginCap(n int) FlightQuery {
+	return FlightQuery{q.q.Options(relax.Per("origin", n))}
+}
+
+// OriginCounts returns how many rows of the whole list hold each value of Origin.
+func (q FlightQuery) OriginCounts(ctx context.Context, db query.Querier) ([]query.Facet[string], error) {
+	return query.Counts[string](ctx, db, &saunaFlightTable, q.q, "origin")
+}
+
+// OriginFacets is like OriginCounts, with the conditions on Origin left out.
+func (q FlightQuery) OriginFacets(ctx context.Context, db query.Querier) ([]query.Facet[string], error) {
+	return query.Facets[string](ctx, db, &saunaFlightTable, q.q, "origin")
 }
 
 // OrderByOriginAsc orders rows that are equally near by Origin, least first.
@@ -188,6 +233,21 @@ func (q FlightQuery) DestIn(values ...string) FlightQuery {
 // DestWeight multiplies a miss on Dest; 0 makes it free.
 func (q FlightQuery) DestWeight(weight float64) FlightQuery {
 	return FlightQuery{q.q.Options(relax.Weight("dest", weight))}
+}
+
+// DestCap keeps at most n near rows for each value of Dest, in place of any other cap; 0 lifts it.
+func (q FlightQuery) DestCap(n int) FlightQuery {
+	return FlightQuery{q.q.Options(relax.Per("dest", n))}
+}
+
+// DestCounts returns how many rows of the whole list hold each value of Dest.
+func (q FlightQuery) DestCounts(ctx context.Context, db query.Querier) ([]query.Facet[string], error) {
+	return query.Counts[string](ctx, db, &saunaFlightTable, q.q, "dest")
+}
+
+// DestFacets is like DestCounts, with the conditions on Dest left out.
+func (q FlightQuery) DestFacets(ctx context.Context, db query.Querier) ([]query.Facet[string], error) {
+	return query.Facets[string](ctx, db, &saunaFlightTable, q.q, "dest")
 }
 
 // OrderByDestAsc orders rows that are equally near by Dest, least first.
@@ -240,6 +300,31 @@ func (q FlightQuery) PriceWeight(weight float64) FlightQuery {
 	return FlightQuery{q.q.Options(relax.Weight("price", weight))}
 }
 
+// PriceWeightOver also multiplies a miss on Price that is above what was asked.
+func (q FlightQuery) PriceWeightOver(weight float64) FlightQuery {
+	return FlightQuery{q.q.Options(relax.Over("price", weight))}
+}
+
+// PriceWeightUnder also multiplies a miss on Price that is below what was asked.
+func (q FlightQuery) PriceWeightUnder(weight float64) FlightQuery {
+	return FlightQuery{q.q.Options(relax.Under("price", weight))}
+}
+
+// PriceCap keeps at most n near rows for each value of Price, in place of any other cap; 0 lifts it.
+func (q FlightQuery) PriceCap(n int) FlightQuery {
+	return FlightQuery{q.q.Options(relax.Per("price", n))}
+}
+
+// PriceCounts returns how many rows of the whole list hold each value of Price.
+func (q FlightQuery) PriceCounts(ctx context.Context, db query.Querier) ([]query.Facet[float64], error) {
+	return query.Counts[float64](ctx, db, &saunaFlightTable, q.q, "price")
+}
+
+// PriceFacets is like PriceCounts, with the conditions on Price left out.
+func (q FlightQuery) PriceFacets(ctx context.Context, db query.Querier) ([]query.Facet[float64], error) {
+	return query.Facets[float64](ctx, db, &saunaFlightTable, q.q, "price")
+}
+
 // OrderByPriceAsc orders rows that are equally near by Price, least first.
 func (q FlightQuery) OrderByPriceAsc() FlightQuery {
 	return FlightQuery{q.q.OrderAsc("price")}
@@ -288,6 +373,31 @@ func (q FlightQuery) DepartsLessThan(high time.Time) FlightQuery {
 // DepartsWeight multiplies a miss on Departs; 0 makes it free.
 func (q FlightQuery) DepartsWeight(weight float64) FlightQuery {
 	return FlightQuery{q.q.Options(relax.Weight("departs", weight))}
+}
+
+// DepartsWeightOver also multiplies a miss on Departs that is above what was asked.
+func (q FlightQuery) DepartsWeightOver(weight float64) FlightQuery {
+	return FlightQuery{q.q.Options(relax.Over("departs", weight))}
+}
+
+// DepartsWeightUnder also multiplies a miss on Departs that is below what was asked.
+func (q FlightQuery) DepartsWeightUnder(weight float64) FlightQuery {
+	return FlightQuery{q.q.Options(relax.Under("departs", weight))}
+}
+
+// DepartsCap keeps at most n near rows for each value of Departs, in place of any other cap; 0 lifts it.
+func (q FlightQuery) DepartsCap(n int) FlightQuery {
+	return FlightQuery{q.q.Options(relax.Per("departs", n))}
+}
+
+// DepartsCounts returns how many rows of the whole list hold each value of Departs.
+func (q FlightQuery) DepartsCounts(ctx context.Context, db query.Querier) ([]query.Facet[time.Time], error) {
+	return query.Counts[time.Time](ctx, db, &saunaFlightTable, q.q, "departs")
+}
+
+// DepartsFacets is like DepartsCounts, with the conditions on Departs left out.
+func (q FlightQuery) DepartsFacets(ctx context.Context, db query.Querier) ([]query.Facet[time.Time], error) {
+	return query.Facets[time.Time](ctx, db, &saunaFlightTable, q.q, "departs")
 }
 
 // OrderByDepartsAsc orders rows that are equally near by Departs, least first.
@@ -340,6 +450,31 @@ func (q FlightQuery) StopsWeight(weight float64) FlightQuery {
 	return FlightQuery{q.q.Options(relax.Weight("stops", weight))}
 }
 
+// StopsWeightOver also multiplies a miss on Stops that is above what was asked.
+func (q FlightQuery) StopsWeightOver(weight float64) FlightQuery {
+	return FlightQuery{q.q.Options(relax.Over("stops", weight))}
+}
+
+// StopsWeightUnder also multiplies a miss on Stops that is below what was asked.
+func (q FlightQuery) StopsWeightUnder(weight float64) FlightQuery {
+	return FlightQuery{q.q.Options(relax.Under("stops", weight))}
+}
+
+// StopsCap keeps at most n near rows for each value of Stops, in place of any other cap; 0 lifts it.
+func (q FlightQuery) StopsCap(n int) FlightQuery {
+	return FlightQuery{q.q.Options(relax.Per("stops", n))}
+}
+
+// StopsCounts returns how many rows of the whole list hold each value of Stops.
+func (q FlightQuery) StopsCounts(ctx context.Context, db query.Querier) ([]query.Facet[int], error) {
+	return query.Counts[int](ctx, db, &saunaFlightTable, q.q, "stops")
+}
+
+// StopsFacets is like StopsCounts, with the conditions on Stops left out.
+func (q FlightQuery) StopsFacets(ctx context.Context, db query.Querier) ([]query.Facet[int], error) {
+	return query.Facets[int](ctx, db, &saunaFlightTable, q.q, "stops")
+}
+
 // OrderByStopsAsc orders rows that are equally near by Stops, least first.
 func (q FlightQuery) OrderByStopsAsc() FlightQuery {
 	return FlightQuery{q.q.OrderAsc("stops")}
@@ -389,6 +524,31 @@ func (q FlightQuery) CabinLessThan(high Cabin) FlightQuery {
 // CabinWeight multiplies a miss on Cabin; 0 makes it free.
 func (q FlightQuery) CabinWeight(weight float64) FlightQuery {
 	return FlightQuery{q.q.Options(relax.Weight("cabin", weight))}
+}
+
+// CabinWeightOver also multiplies a miss on Cabin that is above what was asked.
+func (q FlightQuery) CabinWeightOver(weight float64) FlightQuery {
+	return FlightQuery{q.q.Options(relax.Over("cabin", weight))}
+}
+
+// CabinWeightUnder also multiplies a miss on Cabin that is below what was asked.
+func (q FlightQuery) CabinWeightUnder(weight float64) FlightQuery {
+	return FlightQuery{q.q.Options(relax.Under("cabin", weight))}
+}
+
+// CabinCap keeps at most n near rows for each value of Cabin, in place of any other cap; 0 lifts it.
+func (q FlightQuery) CabinCap(n int) FlightQuery {
+	return FlightQuery{q.q.Options(relax.Per("cabin", n))}
+}
+
+// CabinCounts returns how many rows of the whole list hold each value of Cabin.
+func (q FlightQuery) CabinCounts(ctx context.Context, db query.Querier) ([]query.Facet[Cabin], error) {
+	return query.Counts[Cabin](ctx, db, &saunaFlightTable, q.q, "cabin")
+}
+
+// CabinFacets is like CabinCounts, with the conditions on Cabin left out.
+func (q FlightQuery) CabinFacets(ctx context.Context, db query.Querier) ([]query.Facet[Cabin], error) {
+	return query.Facets[Cabin](ctx, db, &saunaFlightTable, q.q, "cabin")
 }
 
 // OrderByCabinAsc orders rows that are equally near by Cabin, in the order of its levels.

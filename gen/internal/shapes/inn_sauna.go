@@ -119,6 +119,21 @@ func (q InnQuery) IDLessThan(high int) InnQuery {
 	return InnQuery{q.q.LessThan("id", high)}
 }
 
+// IDCap keeps at most n near rows for each value of ID, in place of any other cap; 0 lifts it.
+func (q InnQuery) IDCap(n int) InnQuery {
+	return InnQuery{q.q.Options(relax.Per("id", n))}
+}
+
+// IDCounts returns how many rows of the whole list hold each value of ID.
+func (q InnQuery) IDCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[int], error) {
+	return query2.Counts[int](ctx, db, &saunaInnTable, q.q, "id")
+}
+
+// IDFacets is like IDCounts, with the conditions on ID left out.
+func (q InnQuery) IDFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[int], error) {
+	return query2.Facets[int](ctx, db, &saunaInnTable, q.q, "id")
+}
+
 // OrderByIDAsc orders rows that are equally near by ID, least first.
 func (q InnQuery) OrderByIDAsc() InnQuery {
 	return InnQuery{q.q.OrderAsc("id")}
@@ -174,6 +189,21 @@ func (q InnQuery) LatIsNotNull() InnQuery {
 	return InnQuery{q.q.IsNotNull("Y LON")}
 }
 
+// LatCap keeps at most n near rows for each value of Lat, in place of any other cap; 0 lifts it.
+func (q InnQuery) LatCap(n int) InnQuery {
+	return InnQuery{q.q.Options(relax.Per(`"Y LON"`, n))}
+}
+
+// LatCounts returns how many rows of the whole list hold each value of Lat.
+func (q InnQuery) LatCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[float64], error) {
+	return query2.Counts[float64](ctx, db, &saunaInnTable, q.q, "Y LON")
+}
+
+// LatFacets is like LatCounts, with the conditions on Lat left out.
+func (q InnQuery) LatFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[float64], error) {
+	return query2.Facets[float64](ctx, db, &saunaInnTable, q.q, "Y LON")
+}
+
 // OrderByLatAsc orders rows that are equally near by Lat, least first.
 func (q InnQuery) OrderByLatAsc() InnQuery {
 	return InnQuery{q.q.OrderAsc("Y LON")}
@@ -217,6 +247,21 @@ func (q InnQuery) LonGreaterThan(low float32) InnQuery {
 // LonLessThan keeps only rows whose Lon is below high.
 func (q InnQuery) LonLessThan(high float32) InnQuery {
 	return InnQuery{q.q.LessThan("lon", high)}
+}
+
+// LonCap keeps at most n near rows for each value of Lon, in place of any other cap; 0 lifts it.
+func (q InnQuery) LonCap(n int) InnQuery {
+	return InnQuery{q.q.Options(relax.Per("lon", n))}
+}
+
+// LonCounts returns how many rows of the whole list hold each value of Lon.
+func (q InnQuery) LonCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[float32], error) {
+	return query2.Counts[float32](ctx, db, &saunaInnTable, q.q, "lon")
+}
+
+// LonFacets is like LonCounts, with the conditions on Lon left out.
+func (q InnQuery) LonFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[float32], error) {
+	return query2.Facets[float32](ctx, db, &saunaInnTable, q.q, "lon")
 }
 
 // OrderByLonAsc orders rows that are equally near by Lon, least first.

@@ -134,6 +134,21 @@ func (q ItemQuery) IDLessThan(high int64) ItemQuery {
 	return ItemQuery{q.q.LessThan("id", high)}
 }
 
+// IDCap keeps at most n near rows for each value of ID, in place of any other cap; 0 lifts it.
+func (q ItemQuery) IDCap(n int) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Per("id", n))}
+}
+
+// IDCounts returns how many rows of the whole list hold each value of ID.
+func (q ItemQuery) IDCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[int64], error) {
+	return query2.Counts[int64](ctx, db, &saunaItemTable, q.q, "id")
+}
+
+// IDFacets is like IDCounts, with the conditions on ID left out.
+func (q ItemQuery) IDFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[int64], error) {
+	return query2.Facets[int64](ctx, db, &saunaItemTable, q.q, "id")
+}
+
 // OrderByIDAsc orders rows that are equally near by ID, least first.
 func (q ItemQuery) OrderByIDAsc() ItemQuery {
 	return ItemQuery{q.q.OrderAsc("id")}
@@ -184,6 +199,31 @@ func (q ItemQuery) TinyWeight(weight float64) ItemQuery {
 	return ItemQuery{q.q.Options(relax.Weight("tiny", weight))}
 }
 
+// TinyWeightOver also multiplies a miss on Tiny that is above what was asked.
+func (q ItemQuery) TinyWeightOver(weight float64) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Over("tiny", weight))}
+}
+
+// TinyWeightUnder also multiplies a miss on Tiny that is below what was asked.
+func (q ItemQuery) TinyWeightUnder(weight float64) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Under("tiny", weight))}
+}
+
+// TinyCap keeps at most n near rows for each value of Tiny, in place of any other cap; 0 lifts it.
+func (q ItemQuery) TinyCap(n int) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Per("tiny", n))}
+}
+
+// TinyCounts returns how many rows of the whole list hold each value of Tiny.
+func (q ItemQuery) TinyCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[int8], error) {
+	return query2.Counts[int8](ctx, db, &saunaItemTable, q.q, "tiny")
+}
+
+// TinyFacets is like TinyCounts, with the conditions on Tiny left out.
+func (q ItemQuery) TinyFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[int8], error) {
+	return query2.Facets[int8](ctx, db, &saunaItemTable, q.q, "tiny")
+}
+
 // OrderByTinyAsc orders rows that are equally near by Tiny, least first.
 func (q ItemQuery) OrderByTinyAsc() ItemQuery {
 	return ItemQuery{q.q.OrderAsc("tiny")}
@@ -229,6 +269,21 @@ func (q ItemQuery) UnsignedLessThan(high uint32) ItemQuery {
 	return ItemQuery{q.q.LessThan("unsigned", high)}
 }
 
+// UnsignedCap keeps at most n near rows for each value of Unsigned, in place of any other cap; 0 lifts it.
+func (q ItemQuery) UnsignedCap(n int) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Per("unsigned", n))}
+}
+
+// UnsignedCounts returns how many rows of the whole list hold each value of Unsigned.
+func (q ItemQuery) UnsignedCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[uint32], error) {
+	return query2.Counts[uint32](ctx, db, &saunaItemTable, q.q, "unsigned")
+}
+
+// UnsignedFacets is like UnsignedCounts, with the conditions on Unsigned left out.
+func (q ItemQuery) UnsignedFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[uint32], error) {
+	return query2.Facets[uint32](ctx, db, &saunaItemTable, q.q, "unsigned")
+}
+
 // OrderByUnsignedAsc orders rows that are equally near by Unsigned, least first.
 func (q ItemQuery) OrderByUnsignedAsc() ItemQuery {
 	return ItemQuery{q.q.OrderAsc("unsigned")}
@@ -272,6 +327,21 @@ func (q ItemQuery) RatioGreaterThan(low float32) ItemQuery {
 // RatioLessThan keeps only rows whose Ratio is below high.
 func (q ItemQuery) RatioLessThan(high float32) ItemQuery {
 	return ItemQuery{q.q.LessThan("ratio", high)}
+}
+
+// RatioCap keeps at most n near rows for each value of Ratio, in place of any other cap; 0 lifts it.
+func (q ItemQuery) RatioCap(n int) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Per("ratio", n))}
+}
+
+// RatioCounts returns how many rows of the whole list hold each value of Ratio.
+func (q ItemQuery) RatioCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[float32], error) {
+	return query2.Counts[float32](ctx, db, &saunaItemTable, q.q, "ratio")
+}
+
+// RatioFacets is like RatioCounts, with the conditions on Ratio left out.
+func (q ItemQuery) RatioFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[float32], error) {
+	return query2.Facets[float32](ctx, db, &saunaItemTable, q.q, "ratio")
 }
 
 // OrderByRatioAsc orders rows that are equally near by Ratio, least first.
@@ -324,6 +394,31 @@ func (q ItemQuery) SizeWeight(weight float64) ItemQuery {
 	return ItemQuery{q.q.Options(relax.Weight("size", weight))}
 }
 
+// SizeWeightOver also multiplies a miss on Size that is above what was asked.
+func (q ItemQuery) SizeWeightOver(weight float64) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Over("size", weight))}
+}
+
+// SizeWeightUnder also multiplies a miss on Size that is below what was asked.
+func (q ItemQuery) SizeWeightUnder(weight float64) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Under("size", weight))}
+}
+
+// SizeCap keeps at most n near rows for each value of Size, in place of any other cap; 0 lifts it.
+func (q ItemQuery) SizeCap(n int) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Per("size", n))}
+}
+
+// SizeCounts returns how many rows of the whole list hold each value of Size.
+func (q ItemQuery) SizeCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[Size], error) {
+	return query2.Counts[Size](ctx, db, &saunaItemTable, q.q, "size")
+}
+
+// SizeFacets is like SizeCounts, with the conditions on Size left out.
+func (q ItemQuery) SizeFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[Size], error) {
+	return query2.Facets[Size](ctx, db, &saunaItemTable, q.q, "size")
+}
+
 // OrderBySizeAsc orders rows that are equally near by Size, least first.
 func (q ItemQuery) OrderBySizeAsc() ItemQuery {
 	return ItemQuery{q.q.OrderAsc("size")}
@@ -347,6 +442,21 @@ func (q ItemQuery) FragileIn(values ...Flag) ItemQuery {
 // FragileWeight multiplies a miss on Fragile; 0 makes it free.
 func (q ItemQuery) FragileWeight(weight float64) ItemQuery {
 	return ItemQuery{q.q.Options(relax.Weight("fragile", weight))}
+}
+
+// FragileCap keeps at most n near rows for each value of Fragile, in place of any other cap; 0 lifts it.
+func (q ItemQuery) FragileCap(n int) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Per("fragile", n))}
+}
+
+// FragileCounts returns how many rows of the whole list hold each value of Fragile.
+func (q ItemQuery) FragileCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[Flag], error) {
+	return query2.Counts[Flag](ctx, db, &saunaItemTable, q.q, "fragile")
+}
+
+// FragileFacets is like FragileCounts, with the conditions on Fragile left out.
+func (q ItemQuery) FragileFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[Flag], error) {
+	return query2.Facets[Flag](ctx, db, &saunaItemTable, q.q, "fragile")
 }
 
 // OrderByFragileAsc orders rows that are equally near by Fragile, least first.
@@ -379,6 +489,21 @@ func (q ItemQuery) SpareIsNotNull() ItemQuery {
 	return ItemQuery{q.q.IsNotNull("spare")}
 }
 
+// SpareCap keeps at most n near rows for each value of Spare, in place of any other cap; 0 lifts it.
+func (q ItemQuery) SpareCap(n int) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Per("spare", n))}
+}
+
+// SpareCounts returns how many rows of the whole list hold each value of Spare.
+func (q ItemQuery) SpareCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[Flag], error) {
+	return query2.Counts[Flag](ctx, db, &saunaItemTable, q.q, "spare")
+}
+
+// SpareFacets is like SpareCounts, with the conditions on Spare left out.
+func (q ItemQuery) SpareFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[Flag], error) {
+	return query2.Facets[Flag](ctx, db, &saunaItemTable, q.q, "spare")
+}
+
 // OrderBySpareAsc orders rows that are equally near by Spare, least first.
 func (q ItemQuery) OrderBySpareAsc() ItemQuery {
 	return ItemQuery{q.q.OrderAsc("spare")}
@@ -407,6 +532,21 @@ func (q ItemQuery) NoteIsNull() ItemQuery {
 // NoteIsNotNull keeps only rows whose Note is not NULL.
 func (q ItemQuery) NoteIsNotNull() ItemQuery {
 	return ItemQuery{q.q.IsNotNull("note")}
+}
+
+// NoteCap keeps at most n near rows for each value of Note, in place of any other cap; 0 lifts it.
+func (q ItemQuery) NoteCap(n int) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Per("note", n))}
+}
+
+// NoteCounts returns how many rows of the whole list hold each value of Note.
+func (q ItemQuery) NoteCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[string], error) {
+	return query2.Counts[string](ctx, db, &saunaItemTable, q.q, "note")
+}
+
+// NoteFacets is like NoteCounts, with the conditions on Note left out.
+func (q ItemQuery) NoteFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[string], error) {
+	return query2.Facets[string](ctx, db, &saunaItemTable, q.q, "note")
 }
 
 // OrderByNoteAsc orders rows that are equally near by Note, least first.
@@ -469,6 +609,31 @@ func (q ItemQuery) WeightWeight(weight float64) ItemQuery {
 	return ItemQuery{q.q.Options(relax.Weight("weight_kg", weight))}
 }
 
+// WeightWeightOver also multiplies a miss on Weight that is above what was asked.
+func (q ItemQuery) WeightWeightOver(weight float64) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Over("weight_kg", weight))}
+}
+
+// WeightWeightUnder also multiplies a miss on Weight that is below what was asked.
+func (q ItemQuery) WeightWeightUnder(weight float64) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Under("weight_kg", weight))}
+}
+
+// WeightCap keeps at most n near rows for each value of Weight, in place of any other cap; 0 lifts it.
+func (q ItemQuery) WeightCap(n int) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Per("weight_kg", n))}
+}
+
+// WeightCounts returns how many rows of the whole list hold each value of Weight.
+func (q ItemQuery) WeightCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[float64], error) {
+	return query2.Counts[float64](ctx, db, &saunaItemTable, q.q, "weight_kg")
+}
+
+// WeightFacets is like WeightCounts, with the conditions on Weight left out.
+func (q ItemQuery) WeightFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[float64], error) {
+	return query2.Facets[float64](ctx, db, &saunaItemTable, q.q, "weight_kg")
+}
+
 // OrderByWeightAsc orders rows that are equally near by Weight, least first.
 func (q ItemQuery) OrderByWeightAsc() ItemQuery {
 	return ItemQuery{q.q.OrderAsc("weight_kg")}
@@ -527,6 +692,31 @@ func (q ItemQuery) StockIsNotNull() ItemQuery {
 // StockWeight multiplies a miss on Stock; 0 makes it free.
 func (q ItemQuery) StockWeight(weight float64) ItemQuery {
 	return ItemQuery{q.q.Options(relax.Weight("stock", weight))}
+}
+
+// StockWeightOver also multiplies a miss on Stock that is above what was asked.
+func (q ItemQuery) StockWeightOver(weight float64) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Over("stock", weight))}
+}
+
+// StockWeightUnder also multiplies a miss on Stock that is below what was asked.
+func (q ItemQuery) StockWeightUnder(weight float64) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Under("stock", weight))}
+}
+
+// StockCap keeps at most n near rows for each value of Stock, in place of any other cap; 0 lifts it.
+func (q ItemQuery) StockCap(n int) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Per("stock", n))}
+}
+
+// StockCounts returns how many rows of the whole list hold each value of Stock.
+func (q ItemQuery) StockCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[int32], error) {
+	return query2.Counts[int32](ctx, db, &saunaItemTable, q.q, "stock")
+}
+
+// StockFacets is like StockCounts, with the conditions on Stock left out.
+func (q ItemQuery) StockFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[int32], error) {
+	return query2.Facets[int32](ctx, db, &saunaItemTable, q.q, "stock")
 }
 
 // OrderByStockAsc orders rows that are equally near by Stock, least first.
@@ -589,6 +779,31 @@ func (q ItemQuery) SoldWeight(weight float64) ItemQuery {
 	return ItemQuery{q.q.Options(relax.Weight("sold", weight))}
 }
 
+// SoldWeightOver also multiplies a miss on Sold that is above what was asked.
+func (q ItemQuery) SoldWeightOver(weight float64) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Over("sold", weight))}
+}
+
+// SoldWeightUnder also multiplies a miss on Sold that is below what was asked.
+func (q ItemQuery) SoldWeightUnder(weight float64) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Under("sold", weight))}
+}
+
+// SoldCap keeps at most n near rows for each value of Sold, in place of any other cap; 0 lifts it.
+func (q ItemQuery) SoldCap(n int) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Per("sold", n))}
+}
+
+// SoldCounts returns how many rows of the whole list hold each value of Sold.
+func (q ItemQuery) SoldCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[instant], error) {
+	return query2.Counts[instant](ctx, db, &saunaItemTable, q.q, "sold")
+}
+
+// SoldFacets is like SoldCounts, with the conditions on Sold left out.
+func (q ItemQuery) SoldFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[instant], error) {
+	return query2.Facets[instant](ctx, db, &saunaItemTable, q.q, "sold")
+}
+
 // OrderBySoldAsc orders rows that are equally near by Sold, least first.
 func (q ItemQuery) OrderBySoldAsc() ItemQuery {
 	return ItemQuery{q.q.OrderAsc("sold")}
@@ -637,6 +852,31 @@ func (q ItemQuery) MadeLessThan(high Day) ItemQuery {
 // MadeWeight multiplies a miss on Made; 0 makes it free.
 func (q ItemQuery) MadeWeight(weight float64) ItemQuery {
 	return ItemQuery{q.q.Options(relax.Weight("made", weight))}
+}
+
+// MadeWeightOver also multiplies a miss on Made that is above what was asked.
+func (q ItemQuery) MadeWeightOver(weight float64) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Over("made", weight))}
+}
+
+// MadeWeightUnder also multiplies a miss on Made that is below what was asked.
+func (q ItemQuery) MadeWeightUnder(weight float64) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Under("made", weight))}
+}
+
+// MadeCap keeps at most n near rows for each value of Made, in place of any other cap; 0 lifts it.
+func (q ItemQuery) MadeCap(n int) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Per("made", n))}
+}
+
+// MadeCounts returns how many rows of the whole list hold each value of Made.
+func (q ItemQuery) MadeCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[Day], error) {
+	return query2.Counts[Day](ctx, db, &saunaItemTable, q.q, "made")
+}
+
+// MadeFacets is like MadeCounts, with the conditions on Made left out.
+func (q ItemQuery) MadeFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[Day], error) {
+	return query2.Facets[Day](ctx, db, &saunaItemTable, q.q, "made")
 }
 
 // OrderByMadeAsc orders rows that are equally near by Made, least first.
@@ -689,6 +929,31 @@ func (q ItemQuery) PriceWeight(weight float64) ItemQuery {
 	return ItemQuery{q.q.Options(relax.Weight("price", weight))}
 }
 
+// PriceWeightOver also multiplies a miss on Price that is above what was asked.
+func (q ItemQuery) PriceWeightOver(weight float64) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Over("price", weight))}
+}
+
+// PriceWeightUnder also multiplies a miss on Price that is below what was asked.
+func (q ItemQuery) PriceWeightUnder(weight float64) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Under("price", weight))}
+}
+
+// PriceCap keeps at most n near rows for each value of Price, in place of any other cap; 0 lifts it.
+func (q ItemQuery) PriceCap(n int) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Per("price", n))}
+}
+
+// PriceCounts returns how many rows of the whole list hold each value of Price.
+func (q ItemQuery) PriceCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[Money], error) {
+	return query2.Counts[Money](ctx, db, &saunaItemTable, q.q, "price")
+}
+
+// PriceFacets is like PriceCounts, with the conditions on Price left out.
+func (q ItemQuery) PriceFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[Money], error) {
+	return query2.Facets[Money](ctx, db, &saunaItemTable, q.q, "price")
+}
+
 // OrderByPriceAsc orders rows that are equally near by Price, least first.
 func (q ItemQuery) OrderByPriceAsc() ItemQuery {
 	return ItemQuery{q.q.OrderAsc("price")}
@@ -707,6 +972,21 @@ func (q ItemQuery) UUIDIs(value UUID) ItemQuery {
 // UUIDIn keeps only rows whose UUID is one of values. With none, it finds no rows.
 func (q ItemQuery) UUIDIn(values ...UUID) ItemQuery {
 	return ItemQuery{q.q.In("uuid", query2.List(values))}
+}
+
+// UUIDCap keeps at most n near rows for each value of UUID, in place of any other cap; 0 lifts it.
+func (q ItemQuery) UUIDCap(n int) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Per("uuid", n))}
+}
+
+// UUIDCounts returns how many rows of the whole list hold each value of UUID.
+func (q ItemQuery) UUIDCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[UUID], error) {
+	return query2.Counts[UUID](ctx, db, &saunaItemTable, q.q, "uuid")
+}
+
+// UUIDFacets is like UUIDCounts, with the conditions on UUID left out.
+func (q ItemQuery) UUIDFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[UUID], error) {
+	return query2.Facets[UUID](ctx, db, &saunaItemTable, q.q, "uuid")
 }
 
 // OrderByUUIDAsc orders rows that are equally near by UUID, least first.
@@ -794,6 +1074,21 @@ func (q ItemQuery) CodeLessThan(high other.Code) ItemQuery {
 	return ItemQuery{q.q.LessThan("code", high)}
 }
 
+// CodeCap keeps at most n near rows for each value of Code, in place of any other cap; 0 lifts it.
+func (q ItemQuery) CodeCap(n int) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Per("code", n))}
+}
+
+// CodeCounts returns how many rows of the whole list hold each value of Code.
+func (q ItemQuery) CodeCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[other.Code], error) {
+	return query2.Counts[other.Code](ctx, db, &saunaItemTable, q.q, "code")
+}
+
+// CodeFacets is like CodeCounts, with the conditions on Code left out.
+func (q ItemQuery) CodeFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[other.Code], error) {
+	return query2.Facets[other.Code](ctx, db, &saunaItemTable, q.q, "code")
+}
+
 // OrderByCodeAsc orders rows that are equally near by Code, least first.
 func (q ItemQuery) OrderByCodeAsc() ItemQuery {
 	return ItemQuery{q.q.OrderAsc("code")}
@@ -837,6 +1132,21 @@ func (q ItemQuery) RevisionGreaterThan(low uint16) ItemQuery {
 // RevisionLessThan keeps only rows whose Revision is below high.
 func (q ItemQuery) RevisionLessThan(high uint16) ItemQuery {
 	return ItemQuery{q.q.LessThan("revision", high)}
+}
+
+// RevisionCap keeps at most n near rows for each value of Revision, in place of any other cap; 0 lifts it.
+func (q ItemQuery) RevisionCap(n int) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Per("revision", n))}
+}
+
+// RevisionCounts returns how many rows of the whole list hold each value of Revision.
+func (q ItemQuery) RevisionCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[uint16], error) {
+	return query2.Counts[uint16](ctx, db, &saunaItemTable, q.q, "revision")
+}
+
+// RevisionFacets is like RevisionCounts, with the conditions on Revision left out.
+func (q ItemQuery) RevisionFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[uint16], error) {
+	return query2.Facets[uint16](ctx, db, &saunaItemTable, q.q, "revision")
 }
 
 // OrderByRevisionAsc orders rows that are equally near by Revision, least first.
@@ -884,6 +1194,21 @@ func (q ItemQuery) ContentLessThan(high time.Duration) ItemQuery {
 	return ItemQuery{q.q.LessThan("content", high)}
 }
 
+// ContentCap keeps at most n near rows for each value of Content, in place of any other cap; 0 lifts it.
+func (q ItemQuery) ContentCap(n int) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Per("content", n))}
+}
+
+// ContentCounts returns how many rows of the whole list hold each value of Content.
+func (q ItemQuery) ContentCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[time.Duration], error) {
+	return query2.Counts[time.Duration](ctx, db, &saunaItemTable, q.q, "content")
+}
+
+// ContentFacets is like ContentCounts, with the conditions on Content left out.
+func (q ItemQuery) ContentFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[time.Duration], error) {
+	return query2.Facets[time.Duration](ctx, db, &saunaItemTable, q.q, "content")
+}
+
 // OrderByContentAsc orders rows that are equally near by Content, least first.
 func (q ItemQuery) OrderByContentAsc() ItemQuery {
 	return ItemQuery{q.q.OrderAsc("content")}
@@ -912,6 +1237,21 @@ func (q ItemQuery) NullStringIsNull() ItemQuery {
 // NullStringIsNotNull keeps only rows whose NullString is not NULL.
 func (q ItemQuery) NullStringIsNotNull() ItemQuery {
 	return ItemQuery{q.q.IsNotNull("label")}
+}
+
+// NullStringCap keeps at most n near rows for each value of NullString, in place of any other cap; 0 lifts it.
+func (q ItemQuery) NullStringCap(n int) ItemQuery {
+	return ItemQuery{q.q.Options(relax.Per("label", n))}
+}
+
+// NullStringCounts returns how many rows of the whole list hold each value of NullString.
+func (q ItemQuery) NullStringCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[string], error) {
+	return query2.Counts[string](ctx, db, &saunaItemTable, q.q, "label")
+}
+
+// NullStringFacets is like NullStringCounts, with the conditions on NullString left out.
+func (q ItemQuery) NullStringFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[string], error) {
+	return query2.Facets[string](ctx, db, &saunaItemTable, q.q, "label")
 }
 
 // OrderByNullStringAsc orders rows that are equally near by NullString, least first.

@@ -117,6 +117,21 @@ func (q OrderQuery) GroupLessThan(high int) OrderQuery {
 	return OrderQuery{q.q.LessThan("group", high)}
 }
 
+// GroupCap keeps at most n near rows for each value of Group, in place of any other cap; 0 lifts it.
+func (q OrderQuery) GroupCap(n int) OrderQuery {
+	return OrderQuery{q.q.Options(relax.Per("group", n))}
+}
+
+// GroupCounts returns how many rows of the whole list hold each value of Group.
+func (q OrderQuery) GroupCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[int], error) {
+	return query2.Counts[int](ctx, db, &saunaOrderTable, q.q, "group")
+}
+
+// GroupFacets is like GroupCounts, with the conditions on Group left out.
+func (q OrderQuery) GroupFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[int], error) {
+	return query2.Facets[int](ctx, db, &saunaOrderTable, q.q, "group")
+}
+
 // OrderByGroupAsc orders rows that are equally near by Group, least first.
 func (q OrderQuery) OrderByGroupAsc() OrderQuery {
 	return OrderQuery{q.q.OrderAsc("group")}
@@ -165,6 +180,31 @@ func (q OrderQuery) LimitLessThan(high int) OrderQuery {
 // LimitWeight multiplies a miss on Limit; 0 makes it free.
 func (q OrderQuery) LimitWeight(weight float64) OrderQuery {
 	return OrderQuery{q.q.Options(relax.Weight("limit", weight))}
+}
+
+// LimitWeightOver also multiplies a miss on Limit that is above what was asked.
+func (q OrderQuery) LimitWeightOver(weight float64) OrderQuery {
+	return OrderQuery{q.q.Options(relax.Over("limit", weight))}
+}
+
+// LimitWeightUnder also multiplies a miss on Limit that is below what was asked.
+func (q OrderQuery) LimitWeightUnder(weight float64) OrderQuery {
+	return OrderQuery{q.q.Options(relax.Under("limit", weight))}
+}
+
+// LimitCap keeps at most n near rows for each value of Limit, in place of any other cap; 0 lifts it.
+func (q OrderQuery) LimitCap(n int) OrderQuery {
+	return OrderQuery{q.q.Options(relax.Per("limit", n))}
+}
+
+// LimitCounts returns how many rows of the whole list hold each value of Limit.
+func (q OrderQuery) LimitCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[int], error) {
+	return query2.Counts[int](ctx, db, &saunaOrderTable, q.q, "limit")
+}
+
+// LimitFacets is like LimitCounts, with the conditions on Limit left out.
+func (q OrderQuery) LimitFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[int], error) {
+	return query2.Facets[int](ctx, db, &saunaOrderTable, q.q, "limit")
 }
 
 // OrderByLimitAsc orders rows that are equally near by Limit, least first.
@@ -218,6 +258,31 @@ func (q OrderQuery) TypeWeight(weight float64) OrderQuery {
 	return OrderQuery{q.q.Options(relax.Weight(`"Mixed Case"`, weight))}
 }
 
+// TypeWeightOver also multiplies a miss on Type that is above what was asked.
+func (q OrderQuery) TypeWeightOver(weight float64) OrderQuery {
+	return OrderQuery{q.q.Options(relax.Over(`"Mixed Case"`, weight))}
+}
+
+// TypeWeightUnder also multiplies a miss on Type that is below what was asked.
+func (q OrderQuery) TypeWeightUnder(weight float64) OrderQuery {
+	return OrderQuery{q.q.Options(relax.Under(`"Mixed Case"`, weight))}
+}
+
+// TypeCap keeps at most n near rows for each value of Type, in place of any other cap; 0 lifts it.
+func (q OrderQuery) TypeCap(n int) OrderQuery {
+	return OrderQuery{q.q.Options(relax.Per(`"Mixed Case"`, n))}
+}
+
+// TypeCounts returns how many rows of the whole list hold each value of Type.
+func (q OrderQuery) TypeCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[string], error) {
+	return query2.Counts[string](ctx, db, &saunaOrderTable, q.q, "Mixed Case")
+}
+
+// TypeFacets is like TypeCounts, with the conditions on Type left out.
+func (q OrderQuery) TypeFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[string], error) {
+	return query2.Facets[string](ctx, db, &saunaOrderTable, q.q, "Mixed Case")
+}
+
 // OrderByTypeAsc orders rows that are equally near by Type, in the order of its levels.
 func (q OrderQuery) OrderByTypeAsc() OrderQuery {
 	return OrderQuery{q.q.OrderAsc("Mixed Case")}
@@ -263,6 +328,21 @@ func (q OrderQuery) FuncLessThan(high string) OrderQuery {
 	return OrderQuery{q.q.LessThan("a\"b`c", high)}
 }
 
+// FuncCap keeps at most n near rows for each value of Func, in place of any other cap; 0 lifts it.
+func (q OrderQuery) FuncCap(n int) OrderQuery {
+	return OrderQuery{q.q.Options(relax.Per("\"a\"\"b`c\"", n))}
+}
+
+// FuncCounts returns how many rows of the whole list hold each value of Func.
+func (q OrderQuery) FuncCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[string], error) {
+	return query2.Counts[string](ctx, db, &saunaOrderTable, q.q, "a\"b`c")
+}
+
+// FuncFacets is like FuncCounts, with the conditions on Func left out.
+func (q OrderQuery) FuncFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[string], error) {
+	return query2.Facets[string](ctx, db, &saunaOrderTable, q.q, "a\"b`c")
+}
+
 // OrderByFuncAsc orders rows that are equally near by Func, least first.
 func (q OrderQuery) OrderByFuncAsc() OrderQuery {
 	return OrderQuery{q.q.OrderAsc("a\"b`c")}
@@ -306,6 +386,21 @@ func (q OrderQuery) WhereGreaterThan(low row) OrderQuery {
 // WhereLessThan keeps only rows whose Where is below high.
 func (q OrderQuery) WhereLessThan(high row) OrderQuery {
 	return OrderQuery{q.q.LessThan("where", high)}
+}
+
+// WhereCap keeps at most n near rows for each value of Where, in place of any other cap; 0 lifts it.
+func (q OrderQuery) WhereCap(n int) OrderQuery {
+	return OrderQuery{q.q.Options(relax.Per("where", n))}
+}
+
+// WhereCounts returns how many rows of the whole list hold each value of Where.
+func (q OrderQuery) WhereCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[row], error) {
+	return query2.Counts[row](ctx, db, &saunaOrderTable, q.q, "where")
+}
+
+// WhereFacets is like WhereCounts, with the conditions on Where left out.
+func (q OrderQuery) WhereFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[row], error) {
+	return query2.Facets[row](ctx, db, &saunaOrderTable, q.q, "where")
 }
 
 // OrderByWhereAsc orders rows that are equally near by Where, least first.

@@ -98,6 +98,21 @@ func (q RareQuery) CoastWeight(weight float64) RareQuery {
 	return RareQuery{q.q.Options(relax.Weight("coast", weight))}
 }
 
+// CoastCap keeps at most n near rows for each value of Coast, in place of any other cap; 0 lifts it.
+func (q RareQuery) CoastCap(n int) RareQuery {
+	return RareQuery{q.q.Options(relax.Per("coast", n))}
+}
+
+// CoastCounts returns how many rows of the whole list hold each value of Coast.
+func (q RareQuery) CoastCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[string], error) {
+	return query2.Counts[string](ctx, db, &saunaRareTable, q.q, "coast")
+}
+
+// CoastFacets is like CoastCounts, with the conditions on Coast left out.
+func (q RareQuery) CoastFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[string], error) {
+	return query2.Facets[string](ctx, db, &saunaRareTable, q.q, "coast")
+}
+
 // OrderByCoastAsc orders rows that are equally near by Coast, least first.
 func (q RareQuery) OrderByCoastAsc() RareQuery {
 	return RareQuery{q.q.OrderAsc("coast")}

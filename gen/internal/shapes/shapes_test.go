@@ -53,16 +53,20 @@ func list[T any](name func(T) any) func(builder.Result[T], error) string {
 
 func day(n int) time.Time { return time.Date(2027, 3, n, 0, 0, 0, 0, time.UTC) }
 
+var itemsTable = []string{
+	`CREATE TABLE items (id bigint, tiny smallint, "unsigned" bigint, ratio real, size integer,
+		fragile boolean, spare boolean, note text, weight_kg double precision, stock integer, sold timestamp, made date,
+		price decimal(8, 2), uuid char(32), extra text, shout text, code integer, revision integer, content bigint, label text)`,
+	`INSERT INTO items VALUES
+		(1, -5, 4000000000, 0.5, 1, true, false, 'n', 10, 7, '2027-03-01 12:00:00', '2027-03-01',
+			19.99, 'ff000000000000000000000000000001', '[1]', 'hi', 11, 3, 1000000000, 'x'),
+		(2, 5, 0, 1.5, 4, false, NULL, NULL, NULL, NULL, NULL, '2027-03-04',
+			22.49, 'ff000000000000000000000000000002', NULL, 'ho', 12, 4, 0, NULL)`,
+}
+
 func TestFieldTypes(t *testing.T) {
 	testdb.Each(t, testdb.Targets(), func(t *testing.T, target testdb.Target) {
-		db := open(t, target, `CREATE TABLE items (id bigint, tiny smallint, "unsigned" bigint, ratio real, size integer,
-			fragile boolean, spare boolean, note text, weight_kg double precision, stock integer, sold timestamp, made date,
-			price decimal(8, 2), uuid char(32), extra text, shout text, code integer, revision integer, content bigint, label text)`,
-			`INSERT INTO items VALUES
-			(1, -5, 4000000000, 0.5, 1, true, false, 'n', 10, 7, '2027-03-01 12:00:00', '2027-03-01',
-				19.99, 'ff000000000000000000000000000001', '[1]', 'hi', 11, 3, 1000000000, 'x'),
-			(2, 5, 0, 1.5, 4, false, NULL, NULL, NULL, NULL, NULL, '2027-03-04',
-				22.49, 'ff000000000000000000000000000002', NULL, 'ho', 12, 4, 0, NULL)`)
+		db := open(t, target, itemsTable...)
 
 		first := Item{
 			ID: 1, Tiny: -5, Unsigned: 4e9, Ratio: 0.5, Size: 1, Fragile: true, Spare: ptr(Flag(false)), Note: ptr("n"), Weight: ptr(10.0),

@@ -121,6 +121,21 @@ func (q StayQuery) IDLessThan(high int) StayQuery {
 	return StayQuery{q.q.LessThan("id", high)}
 }
 
+// IDCap keeps at most n near rows for each value of ID, in place of any other cap; 0 lifts it.
+func (q StayQuery) IDCap(n int) StayQuery {
+	return StayQuery{q.q.Options(relax.Per("id", n))}
+}
+
+// IDCounts returns how many rows of the whole list hold each value of ID.
+func (q StayQuery) IDCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[int], error) {
+	return query2.Counts[int](ctx, db, &saunaStayTable, q.q, "id")
+}
+
+// IDFacets is like IDCounts, with the conditions on ID left out.
+func (q StayQuery) IDFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[int], error) {
+	return query2.Facets[int](ctx, db, &saunaStayTable, q.q, "id")
+}
+
 // OrderByIDAsc orders rows that are equally near by ID, least first.
 func (q StayQuery) OrderByIDAsc() StayQuery {
 	return StayQuery{q.q.OrderAsc("id")}
@@ -152,6 +167,16 @@ func (q StayQuery) PerksWeight(weight float64) StayQuery {
 	return StayQuery{q.q.Options(relax.Weight("perks", weight))}
 }
 
+// PerksCounts returns how many rows of the whole list hold each tag of Perks.
+func (q StayQuery) PerksCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[string], error) {
+	return query2.Counts[string](ctx, db, &saunaStayTable, q.q, "perks")
+}
+
+// PerksFacets is like PerksCounts, with the conditions on Perks left out.
+func (q StayQuery) PerksFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[string], error) {
+	return query2.Facets[string](ctx, db, &saunaStayTable, q.q, "perks")
+}
+
 // OrderByPerksAsc orders rows that are equally near by Perks, least first.
 func (q StayQuery) OrderByPerksAsc() StayQuery {
 	return StayQuery{q.q.OrderAsc("perks")}
@@ -176,6 +201,16 @@ func (q StayQuery) SizesIsNull() StayQuery {
 // SizesIsNotNull keeps only rows whose Sizes is not NULL.
 func (q StayQuery) SizesIsNotNull() StayQuery {
 	return StayQuery{q.q.IsNotNull("sizes")}
+}
+
+// SizesCounts returns how many rows of the whole list hold each tag of Sizes.
+func (q StayQuery) SizesCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[Size], error) {
+	return query2.Counts[Size](ctx, db, &saunaStayTable, q.q, "sizes")
+}
+
+// SizesFacets is like SizesCounts, with the conditions on Sizes left out.
+func (q StayQuery) SizesFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[Size], error) {
+	return query2.Facets[Size](ctx, db, &saunaStayTable, q.q, "sizes")
 }
 
 // OrderBySizesAsc orders rows that are equally near by Sizes, least first.
@@ -207,6 +242,16 @@ func (q StayQuery) ViewsIsNotNull() StayQuery {
 // ViewsWeight multiplies a miss on Views; 0 makes it free.
 func (q StayQuery) ViewsWeight(weight float64) StayQuery {
 	return StayQuery{q.q.Options(relax.Weight("views", weight))}
+}
+
+// ViewsCounts returns how many rows of the whole list hold each tag of Views.
+func (q StayQuery) ViewsCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[string], error) {
+	return query2.Counts[string](ctx, db, &saunaStayTable, q.q, "views")
+}
+
+// ViewsFacets is like ViewsCounts, with the conditions on Views left out.
+func (q StayQuery) ViewsFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[string], error) {
+	return query2.Facets[string](ctx, db, &saunaStayTable, q.q, "views")
 }
 
 // OrderByViewsAsc orders rows that are equally near by Views, least first.
@@ -267,6 +312,31 @@ func (q StayQuery) RatingIsNotNull() StayQuery {
 // RatingWeight multiplies a miss on Rating; 0 makes it free.
 func (q StayQuery) RatingWeight(weight float64) StayQuery {
 	return StayQuery{q.q.Options(relax.Weight("rating", weight))}
+}
+
+// RatingWeightOver also multiplies a miss on Rating that is above what was asked.
+func (q StayQuery) RatingWeightOver(weight float64) StayQuery {
+	return StayQuery{q.q.Options(relax.Over("rating", weight))}
+}
+
+// RatingWeightUnder also multiplies a miss on Rating that is below what was asked.
+func (q StayQuery) RatingWeightUnder(weight float64) StayQuery {
+	return StayQuery{q.q.Options(relax.Under("rating", weight))}
+}
+
+// RatingCap keeps at most n near rows for each value of Rating, in place of any other cap; 0 lifts it.
+func (q StayQuery) RatingCap(n int) StayQuery {
+	return StayQuery{q.q.Options(relax.Per("rating", n))}
+}
+
+// RatingCounts returns how many rows of the whole list hold each value of Rating.
+func (q StayQuery) RatingCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[float64], error) {
+	return query2.Counts[float64](ctx, db, &saunaStayTable, q.q, "rating")
+}
+
+// RatingFacets is like RatingCounts, with the conditions on Rating left out.
+func (q StayQuery) RatingFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[float64], error) {
+	return query2.Facets[float64](ctx, db, &saunaStayTable, q.q, "rating")
 }
 
 // OrderByRatingAsc orders rows that are equally near by Rating, least first.

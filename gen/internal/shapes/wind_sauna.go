@@ -130,6 +130,21 @@ func (q windQuery) IDLessThan(high int) windQuery {
 	return windQuery{q.q.LessThan("id", high)}
 }
 
+// IDCap keeps at most n near rows for each value of ID, in place of any other cap; 0 lifts it.
+func (q windQuery) IDCap(n int) windQuery {
+	return windQuery{q.q.Options(relax.Per("id", n))}
+}
+
+// IDCounts returns how many rows of the whole list hold each value of ID.
+func (q windQuery) IDCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[int], error) {
+	return query2.Counts[int](ctx, db, &saunaWindTable, q.q, "id")
+}
+
+// IDFacets is like IDCounts, with the conditions on ID left out.
+func (q windQuery) IDFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[int], error) {
+	return query2.Facets[int](ctx, db, &saunaWindTable, q.q, "id")
+}
+
 // OrderByIDAsc orders rows that are equally near by ID, least first.
 func (q windQuery) OrderByIDAsc() windQuery {
 	return windQuery{q.q.OrderAsc("id")}
@@ -179,6 +194,31 @@ func (q windQuery) BearingLessThan(high float64) windQuery {
 // BearingWeight multiplies a miss on Bearing; 0 makes it free.
 func (q windQuery) BearingWeight(weight float64) windQuery {
 	return windQuery{q.q.Options(relax.Weight("bearing", weight))}
+}
+
+// BearingWeightOver also multiplies a miss on Bearing that is above what was asked.
+func (q windQuery) BearingWeightOver(weight float64) windQuery {
+	return windQuery{q.q.Options(relax.Over("bearing", weight))}
+}
+
+// BearingWeightUnder also multiplies a miss on Bearing that is below what was asked.
+func (q windQuery) BearingWeightUnder(weight float64) windQuery {
+	return windQuery{q.q.Options(relax.Under("bearing", weight))}
+}
+
+// BearingCap keeps at most n near rows for each value of Bearing, in place of any other cap; 0 lifts it.
+func (q windQuery) BearingCap(n int) windQuery {
+	return windQuery{q.q.Options(relax.Per("bearing", n))}
+}
+
+// BearingCounts returns how many rows of the whole list hold each value of Bearing.
+func (q windQuery) BearingCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[float64], error) {
+	return query2.Counts[float64](ctx, db, &saunaWindTable, q.q, "bearing")
+}
+
+// BearingFacets is like BearingCounts, with the conditions on Bearing left out.
+func (q windQuery) BearingFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[float64], error) {
+	return query2.Facets[float64](ctx, db, &saunaWindTable, q.q, "bearing")
 }
 
 // OrderByBearingAsc orders rows that are equally near by Bearing, least first.
@@ -232,6 +272,31 @@ func (q windQuery) ClockWeight(weight float64) windQuery {
 	return windQuery{q.q.Options(relax.Weight("clock", weight))}
 }
 
+// ClockWeightOver also multiplies a miss on Clock that is above what was asked.
+func (q windQuery) ClockWeightOver(weight float64) windQuery {
+	return windQuery{q.q.Options(relax.Over("clock", weight))}
+}
+
+// ClockWeightUnder also multiplies a miss on Clock that is below what was asked.
+func (q windQuery) ClockWeightUnder(weight float64) windQuery {
+	return windQuery{q.q.Options(relax.Under("clock", weight))}
+}
+
+// ClockCap keeps at most n near rows for each value of Clock, in place of any other cap; 0 lifts it.
+func (q windQuery) ClockCap(n int) windQuery {
+	return windQuery{q.q.Options(relax.Per("clock", n))}
+}
+
+// ClockCounts returns how many rows of the whole list hold each value of Clock.
+func (q windQuery) ClockCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[string], error) {
+	return query2.Counts[string](ctx, db, &saunaWindTable, q.q, "clock")
+}
+
+// ClockFacets is like ClockCounts, with the conditions on Clock left out.
+func (q windQuery) ClockFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[string], error) {
+	return query2.Facets[string](ctx, db, &saunaWindTable, q.q, "clock")
+}
+
 // OrderByClockAsc orders rows that are equally near by Clock, least first.
 func (q windQuery) OrderByClockAsc() windQuery {
 	return windQuery{q.q.OrderAsc("clock")}
@@ -280,6 +345,31 @@ func (q windQuery) SpeedLessThan(high float64) windQuery {
 // SpeedWeight multiplies a miss on Speed; 0 makes it free.
 func (q windQuery) SpeedWeight(weight float64) windQuery {
 	return windQuery{q.q.Options(relax.Weight("speed", weight))}
+}
+
+// SpeedWeightOver also multiplies a miss on Speed that is above what was asked.
+func (q windQuery) SpeedWeightOver(weight float64) windQuery {
+	return windQuery{q.q.Options(relax.Over("speed", weight))}
+}
+
+// SpeedWeightUnder also multiplies a miss on Speed that is below what was asked.
+func (q windQuery) SpeedWeightUnder(weight float64) windQuery {
+	return windQuery{q.q.Options(relax.Under("speed", weight))}
+}
+
+// SpeedCap keeps at most n near rows for each value of Speed, in place of any other cap; 0 lifts it.
+func (q windQuery) SpeedCap(n int) windQuery {
+	return windQuery{q.q.Options(relax.Per("speed", n))}
+}
+
+// SpeedCounts returns how many rows of the whole list hold each value of Speed.
+func (q windQuery) SpeedCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[float64], error) {
+	return query2.Counts[float64](ctx, db, &saunaWindTable, q.q, "speed")
+}
+
+// SpeedFacets is like SpeedCounts, with the conditions on Speed left out.
+func (q windQuery) SpeedFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[float64], error) {
+	return query2.Facets[float64](ctx, db, &saunaWindTable, q.q, "speed")
 }
 
 // OrderBySpeedAsc orders rows that are equally near by Speed, least first.
@@ -333,6 +423,31 @@ func (q windQuery) ForceWeight(weight float64) windQuery {
 	return windQuery{q.q.Options(relax.Weight("force", weight))}
 }
 
+// ForceWeightOver also multiplies a miss on Force that is above what was asked.
+func (q windQuery) ForceWeightOver(weight float64) windQuery {
+	return windQuery{q.q.Options(relax.Over("force", weight))}
+}
+
+// ForceWeightUnder also multiplies a miss on Force that is below what was asked.
+func (q windQuery) ForceWeightUnder(weight float64) windQuery {
+	return windQuery{q.q.Options(relax.Under("force", weight))}
+}
+
+// ForceCap keeps at most n near rows for each value of Force, in place of any other cap; 0 lifts it.
+func (q windQuery) ForceCap(n int) windQuery {
+	return windQuery{q.q.Options(relax.Per("force", n))}
+}
+
+// ForceCounts returns how many rows of the whole list hold each value of Force.
+func (q windQuery) ForceCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[int], error) {
+	return query2.Counts[int](ctx, db, &saunaWindTable, q.q, "force")
+}
+
+// ForceFacets is like ForceCounts, with the conditions on Force left out.
+func (q windQuery) ForceFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[int], error) {
+	return query2.Facets[int](ctx, db, &saunaWindTable, q.q, "force")
+}
+
 // OrderByForceAsc orders rows that are equally near by Force, in the order of its levels.
 func (q windQuery) OrderByForceAsc() windQuery {
 	return windQuery{q.q.OrderAsc("force")}
@@ -358,6 +473,21 @@ func (q windQuery) ZoneWeight(weight float64) windQuery {
 	return windQuery{q.q.Options(relax.Weight("zone", weight))}
 }
 
+// ZoneCap keeps at most n near rows for each value of Zone, in place of any other cap; 0 lifts it.
+func (q windQuery) ZoneCap(n int) windQuery {
+	return windQuery{q.q.Options(relax.Per("zone", n))}
+}
+
+// ZoneCounts returns how many rows of the whole list hold each value of Zone.
+func (q windQuery) ZoneCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[int], error) {
+	return query2.Counts[int](ctx, db, &saunaWindTable, q.q, "zone")
+}
+
+// ZoneFacets is like ZoneCounts, with the conditions on Zone left out.
+func (q windQuery) ZoneFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[int], error) {
+	return query2.Facets[int](ctx, db, &saunaWindTable, q.q, "zone")
+}
+
 // OrderByZoneAsc orders rows that are equally near by Zone, least first.
 func (q windQuery) OrderByZoneAsc() windQuery {
 	return windQuery{q.q.OrderAsc("zone")}
@@ -381,6 +511,21 @@ func (q windQuery) CoastIn(values ...string) windQuery {
 // CoastWeight multiplies a miss on Coast; 0 makes it free.
 func (q windQuery) CoastWeight(weight float64) windQuery {
 	return windQuery{q.q.Options(relax.Weight("coast", weight))}
+}
+
+// CoastCap keeps at most n near rows for each value of Coast, in place of any other cap; 0 lifts it.
+func (q windQuery) CoastCap(n int) windQuery {
+	return windQuery{q.q.Options(relax.Per("coast", n))}
+}
+
+// CoastCounts returns how many rows of the whole list hold each value of Coast.
+func (q windQuery) CoastCounts(ctx context2.Context, db query2.Querier) ([]query2.Facet[string], error) {
+	return query2.Counts[string](ctx, db, &saunaWindTable, q.q, "coast")
+}
+
+// CoastFacets is like CoastCounts, with the conditions on Coast left out.
+func (q windQuery) CoastFacets(ctx context2.Context, db query2.Querier) ([]query2.Facet[string], error) {
+	return query2.Facets[string](ctx, db, &saunaWindTable, q.q, "coast")
 }
 
 // OrderByCoastAsc orders rows that are equally near by Coast, least first.
