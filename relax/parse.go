@@ -21,13 +21,13 @@ func ParseMetric(text string) (Metric, error) {
 		option := strings.ToLower(p.word("an option"))
 		if option != "relax" && slices.Contains(seen, option) {
 			p.failAt(start, "%s is given twice", option)
-		} else if option != "relax" {
+		} else if !slices.Contains(seen, option) {
 			seen = append(seen, option)
 		}
 		p.option(&m, option, start)
 		p.accept(',')
 	}
-	if len(m.Columns) == 0 && len(seen) == 0 {
+	if len(seen) == 0 {
 		p.failAt(0, "the annotation names no column: add relax(COLUMN, ...)")
 	}
 	if err := m.check(); err != nil {

@@ -13,6 +13,8 @@ import (
 
 var spellings = []struct{ text, want string }{
 	{"relax(a)", "relax(a)"},
+	{"relax()", "relax()"},
+	{"norm=euClideAn", "relax()"},
 	{"N = 3\r\n\tRELAX( Price , )", "n=3 relax(Price)"},
 	{"relax(a) n=2, relax(b)", "n=2 relax(a, b)"},
 	{"preserve=BOX strategy=dynamic weights=inverse norm=max within=2.5 below=1 n=100000 relax(a)",
@@ -29,7 +31,6 @@ var spellings = []struct{ text, want string }{
 
 var faults = []struct{ text, want string }{ // § marks the offset
 	{"§", "names no column"},
-	{"§relax()", "names no column"},
 	{"§m=1 relax(a)", `unknown option "m"`},
 	{"n=1 §n=2 relax(a)", "twice"},
 	{"n=§0 relax(a)", "at least 1"},

@@ -92,6 +92,11 @@ func (p *parser) grouping(c clauses) error {
 	}
 	s.Grouped = distinct >= 0 || !c.groupBy.empty()
 	g := newGrouper(p, list)
+	for _, it := range g.list {
+		if it.expr.empty() {
+			return p.fail(it.expr.lo, "expected an expression in the select list")
+		}
+	}
 	var err error
 	if !c.groupBy.empty() {
 		err = g.groupKeys(c.groupBy, distinct)

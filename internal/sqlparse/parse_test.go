@@ -9,6 +9,8 @@ import (
 
 // refusalCases mark the error's offset with § and give part of its message.
 var refusalCases = []printCase{
+	{onAll, "SELECT /* sauna */ §AS a FROM t GROUP BY b HAVING (a)", "expected an expression"},
+	{onMySQL, "SELECT/*sAunA*/§AS A FROM 0 HAVING(A)", "expected an expression"},
 	{onPostgres, "SELECT /* sauna */ §DISTINCT ON (a) a FROM t", "DISTINCT"},
 	{onMySQL, "SELECT /* sauna */ a FROM t GROUP BY a §WITH ROLLUP", "WITH ROLLUP"},
 	{onPostgres, "SELECT /* sauna */ a FROM t GROUP BY a, §CUBE (b, c)", "CUBE"},
