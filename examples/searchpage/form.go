@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"math"
 	"net/url"
 	"slices"
 	"strconv"
@@ -14,109 +15,170 @@ import (
 )
 
 // example is the search that the page opens with.
-const example = "from=BOS&to=SFO&first=2027-03-15&last=2027-03-18&budget=180&cabin=economy"
+const example = "from=BOS&to=SFO&first=2027-03-15&last=2027-03-18&budget=140&cabin=economy"
 
-// choices holds the options of each menu. The empty one means any.
-var choices = map[string][]string{
-	"from":  timetable.Airports,
-	"to":    append([]string{""}, timetable.Airports...),
-	"cabin": {"", string(timetable.Economy), string(timetable.Premium), string(timetable.Business)},
+// filters names the fields that say which flights match. An empty one asks for nothing.
+var filters = []string{"from", "to", "first", "last", "budget", "cabin", "stops", "airline"}
+
+// menus holds the values of each field that has a fixed set of them.
+var menus = map[string][]string{
+	"from":    timetable.Airports,
+	"to":      append([]string{""}, timetable.Airports...),
+	"cabin":   {"", string(timetable.Economy), string(timetable.Premium), string(timetable.Business)},
+	"stops":   {"", "0", "1", "2"},
+	"airline": append([]string{""}, timetable.Airlines...),
 }
 
 // sliders lists the weights that a visitor may set, with their defaults.
-var sliders = []struct{ Column, Label, Default string }{
+var sliders = []struct{ column, label, initial string }{
 	{"price", "Price", "2"}, {"departs", "Dates", "1"}, {"dest", "Airport", "1"}, {"cabin", "Cabin", "1"}, {"stops", "Stops", "1"},
 }
 
+const maxWeight, weightStep = 4, 0.25
+
 // A form holds what was typed, to be shown again, and what is wrong with it.
 type form struct {
-	values url.Values
-	Errors map[string]string // by field
+	given  url.Values        // the address's parameters
+	values map[string]string // those that are fields, with the defaults filled in
+	Errors []fieldError      // in the order of the fields
 }
 
-// parseForm reads a search, which is good only if the form has no errors.
-func parseForm(values url.Values) (*form, search) {
-	if len(values) == 0 {
-		values, _ = url.ParseQuery(example)
+type fieldError struct{ Name, Text string }
+
+// parseForm reads a search, which is good only if the form has no errors. It
+// ignores parameters that are not fields, such as a campaign's.
+func parseForm(given url.Values) (*form, search) {
+	f := &form{given: url.Values{}, values: map[string]string{}}
+	if !slices.ContainsFunc(filters, given.Has) {
+		f.given, _ = url.ParseQuery(example)
 	}
-	f := &form{values: values, Errors: map[string]string{}}
-	s := search{
-		origin:  f.choice("from", "Choose the airport to leave from."),
-		dest:    f.choice("to", "Choose a destination from the list."),
-		cabin:   timetable.Cabin(f.choice("cabin", "Choose a cabin from the list.")),
-		budget:  f.number("budget", "", 1, 100_000, "Give the budget as a number from 1 to 100000."),
-		nonstop: f.text("nonstop") != "",
-		page:    int(f.number("page", "1", 1, 1e9, "The page must be a number from 1.")),
-		weights: map[string]float64{},
+	maps.Copy(f.given, given)
+
+	var s search
+	s.origin = f.choice("from", "BOS", "Choose the airport to leave from.")
+	s.dests = f.choices("to", "Choose a destination from the list.")
+	if slices.Equal(s.dests, []string{s.origin}) {
+		f.fail("to", "Choose a destination other than the airport you leave from.")
 	}
-	f.check(s.dest == "" || s.dest != s.origin, "to", "Choose a destination other than the airport you leave from.")
-	s.from = f.date("first", "first day")
-	s.until = s.from.Add(day)
-	if f.text("last") != "" {
-		s.until = f.date("last", "last day").Add(day)
-		f.check(f.Errors["first"] != "" || s.until.After(s.from), "last", "The last day is before the first.")
+	s.from, s.until = f.days()
+	s.budget = f.budget()
+	for _, cabin := range f.choices("cabin", "Choose a cabin from the list.") {
+		s.cabins = append(s.cabins, timetable.Cabin(cabin))
 	}
-	for _, w := range sliders {
-		s.weights[w.Column] = f.number("w_"+w.Column, w.Default, 0, 4, "The weight of "+w.Label+" must be from 0 to 4.")
+	if stops, err := strconv.Atoi(f.choice("stops", "", "Choose the stops from the list.")); err == nil {
+		s.maxStops = &stops
 	}
+	s.airline = f.choice("airline", "", "Choose an airline from the list.")
+	s.weights = f.weights()
+	s.page = f.page()
 	return f, s
 }
 
-func (f *form) text(name string) string { return strings.TrimSpace(f.values.Get(name)) }
+// read returns a field's text, and keeps it for the controls and the links.
+func (f *form) read(name, fallback string) string {
+	f.values[name] = cmp.Or(strings.TrimSpace(f.given.Get(name)), fallback)
+	return f.values[name]
+}
 
-// check keeps the first complaint about each field.
-func (f *form) check(ok bool, name, complaint string) {
-	if !ok && f.Errors[name] == "" {
-		f.Errors[name] = complaint
+// fail records the first complaint about a field.
+func (f *form) fail(name, complaint string) {
+	if f.complaint(name) == "" {
+		f.Errors = append(f.Errors, fieldError{name, complaint})
 	}
 }
 
-func (f *form) choice(name, complaint string) string {
-	f.check(slices.Contains(choices[name], f.text(name)), name, complaint)
-	return f.text(name)
+func (f *form) complaint(name string) string {
+	for _, e := range f.Errors {
+		if e.Name == name {
+			return e.Text
+		}
+	}
+	return ""
 }
 
-func (f *form) number(name, fallback string, low, high float64, complaint string) float64 {
-	n, err := strconv.ParseFloat(cmp.Or(f.text(name), fallback), 64)
-	f.check(err == nil && low <= n && n <= high, name, complaint)
-	return n
+// choice reads one of a menu's values.
+func (f *form) choice(name, fallback, complaint string) string {
+	value := f.read(name, fallback)
+	if !slices.Contains(menus[name], value) {
+		f.fail(name, complaint)
+	}
+	return value
 }
 
+// choices reads any number of a menu's values, with commas between them.
+func (f *form) choices(name, complaint string) []string {
+	var values []string
+	for value := range strings.SplitSeq(f.read(name, ""), ",") {
+		if !slices.Contains(menus[name], value) {
+			f.fail(name, complaint)
+		} else if value != "" && !slices.Contains(values, value) {
+			values = append(values, value)
+		}
+	}
+	return values
+}
+
+// days returns the midnights that begin and end the asked days. One date alone
+// asks for that day.
+func (f *form) days() (from, until time.Time) {
+	first, last := f.date("first", "first day"), f.date("last", "last day")
+	first, last = cmp.Or(first, last), cmp.Or(last, first)
+	if first.IsZero() {
+		return time.Time{}, time.Time{}
+	}
+	if last.Before(first) {
+		f.fail("last", "The last day is before the first.")
+	}
+	return first, last.Add(day)
+}
+
+// date returns the zero time for a field that is empty or wrong. A date picker
+// cannot show what is no date, so the complaint quotes it.
 func (f *form) date(name, label string) time.Time {
-	t, err := time.Parse(time.DateOnly, f.text(name))
-	f.check(err == nil, name, fmt.Sprintf("Give the %s as a date, such as 2027-03-15.", label))
-	f.check(2000 <= t.Year() && t.Year() < 2100, name, fmt.Sprintf("The %s must be in a year from 2000 to 2099.", label))
-	return t
-}
-
-// A field is one control, as the template draws it.
-type field struct {
-	Name, Label, Value, Error string
-	Options                   []string
-}
-
-// Field returns the named control. A menu also lists a value that it never offered.
-func (f *form) Field(name, label string) field {
-	c := field{Name: name, Label: label, Value: f.values.Get(name), Error: f.Errors[name], Options: choices[name]}
-	if c.Options != nil && c.Value != "" && !slices.Contains(c.Options, c.Value) {
-		c.Options = append([]string{c.Value}, c.Options...)
+	text := f.read(name, "")
+	t, err := time.Parse(time.DateOnly, text)
+	switch {
+	case text == "":
+	case err != nil:
+		f.fail(name, fmt.Sprintf("Choose the %s: “%.40s” is not a date such as 2027-03-15.", label, text))
+	case t.Year() < 2000 || t.Year() > 2099:
+		f.fail(name, fmt.Sprintf("The %s must be in a year from 2000 to 2099.", label))
+	default:
+		return t
 	}
-	return c
+	return time.Time{}
 }
 
-// Weights returns the sliders.
-func (f *form) Weights() []field {
-	fields := make([]field, len(sliders))
-	for i, w := range sliders {
-		fields[i] = f.Field("w_"+w.Column, w.Label)
-		fields[i].Value = cmp.Or(fields[i].Value, w.Default)
+func (f *form) budget() float64 {
+	text := f.read("budget", "")
+	amount, ok := parseDollars(text)
+	if text != "" && (!ok || amount < 1 || amount > 1e6) {
+		f.fail("budget", "Give the budget as an amount from $1 to $1,000,000, or leave it empty.")
 	}
-	return fields
+	return amount
 }
 
-// Link returns the address of another page of the same search.
-func (f *form) Link(page int) string {
-	values := maps.Clone(f.values)
-	values.Set("page", strconv.Itoa(page))
-	return "?" + values.Encode() + "#results"
+// weights rounds each weight as its slider will, so that the form shows the one in use.
+func (f *form) weights() map[string]float64 {
+	weights := map[string]float64{}
+	for _, s := range sliders {
+		name := "w_" + s.column
+		text := f.read(name, s.initial)
+		weight, err := strconv.ParseFloat(text, 64)
+		if inRange := weight >= 0 && weight <= maxWeight; err != nil || !inRange {
+			f.fail(name, fmt.Sprintf("The weight of %s must be from 0 to %d, not “%.40s”.", s.label, maxWeight, text))
+			f.values[name] = s.initial
+			continue
+		}
+		weights[s.column] = math.Round(weight/weightStep) * weightStep
+		f.values[name] = fmt.Sprint(weights[s.column])
+	}
+	return weights
+}
+
+// page takes anything but a page's number for the first page, since the form
+// has no control with which to mend it.
+func (f *form) page() int {
+	page, _ := strconv.Atoi(f.given.Get("page"))
+	return max(page, 1)
 }

@@ -10,13 +10,13 @@ import (
 	"github.com/sauna-sql/sauna/driver/query"
 )
 
-//go:embed page.html style.css
+//go:embed *.html style.css back.js
 var files embed.FS
 
 var pageTemplate = template.Must(template.New("page.html").Funcs(template.FuncMap{
 	"miss": describeMiss, "dollars": dollars, "plural": plural,
 	"add": func(a, b int) int { return a + b },
-}).ParseFS(files, "page.html"))
+}).ParseFS(files, "*.html"))
 
 // A page is what the template shows. It has no results if the form has errors
 // or the search failed.
@@ -28,6 +28,7 @@ type page struct {
 func newHandler(db query.Querier) http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle("GET /style.css", http.FileServerFS(files))
+	mux.Handle("GET /back.js", http.FileServerFS(files))
 	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, r *http.Request) {
 		f, s := parseForm(r.URL.Query())
 		if len(f.Errors) > 0 {
@@ -53,7 +54,7 @@ func render(w http.ResponseWriter, status int, p page) {
 		return
 	}
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
-	w.Header().Set("Content-Security-Policy", "default-src 'none'; style-src 'self'; form-action 'self'")
+	w.Header().Set("Content-Security-Policy", "default-src 'none'; style-src 'self'; script-src 'self'; form-action 'self'")
 	w.WriteHeader(status)
 	_, _ = body.WriteTo(w) // it fails only if the visitor has left
 }

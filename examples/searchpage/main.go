@@ -1,5 +1,6 @@
 // Searchpage serves a flight search that shows the nearest flights when too few
-// match. It uses the builder generated in examples/flights, and no JavaScript.
+// match. It uses the builder generated in examples/flights, and works without
+// JavaScript.
 //
 //	go run ./examples/searchpage
 //
@@ -23,7 +24,7 @@ import (
 	"github.com/sauna-sql/sauna/examples/flights/timetable"
 )
 
-const madeUpFlights = 10_000
+const madeUpFlights = 30_000
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)

@@ -3,14 +3,20 @@ package main
 import (
 	"bufio"
 	"context"
+	"database/sql"
+	"fmt"
 	"io"
 	"net/http"
+	"net/http/httptest"
+	"net/url"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 
+	"github.com/sauna-sql/sauna/examples/flights/timetable"
 	"github.com/sauna-sql/sauna/internal/test/testdb"
 )
 
@@ -54,6 +60,48 @@ func get(t *testing.T, url string, wantStatus int) string {
 	return string(body)
 }
 
+// flights is the program's data on SQLite, loaded once for the tests that only read it.
+var flights = sync.OnceValues(func() (*sql.DB, error) {
+	db, dialect, err := timetable.Open("")
+	if err != nil {
+		return nil, err
+	}
+	return db, timetable.Load(context.Background(), db, dialect, timetable.Generate(madeUpFlights))
+})
+
+func handler(t *testing.T) http.Handler {
+	db, err := flights()
+	must(t, err)
+	return newHandler(db)
+}
+
+// fetch returns the page at a relative address.
+func fetch(t *testing.T, address string, wantStatus int) string {
+	t.Helper()
+	response := httptest.NewRecorder()
+	handler(t).ServeHTTP(response, httptest.NewRequest("GET", "/"+address, nil))
+	if response.Code != wantStatus {
+		t.Fatalf("%s: status %d, want %d", address, response.Code, wantStatus)
+	}
+	return response.Body.String()
+}
+
+// find returns the results for an address's parameters.
+func find(t *testing.T, parameters string) *results {
+	t.Helper()
+	db, err := flights()
+	must(t, err)
+	values, err := url.ParseQuery(parameters)
+	must(t, err)
+	f, s := parseForm(values)
+	if len(f.Errors) > 0 {
+		t.Fatalf("%s: %v", parameters, f.Errors)
+	}
+	found, err := s.run(t.Context(), db)
+	must(t, err)
+	return found
+}
+
 var listed = regexp.MustCompile(`<li id="flight-(\d+)" class="(\w+)"`)
 
 func TestPagesMakeOneListOnEveryEngine(t *testing.T) {
@@ -77,27 +125,74 @@ func TestPagesMakeOneListOnEveryEngine(t *testing.T) {
 }
 
 func TestBadFormsKeepWhatWasTyped(t *testing.T) {
-	address := serve(t)
 	for change, want := range map[string]string{
 		"budget=%22%3E%3Cscript%3E": `value="&#34;&gt;&lt;script&gt;"`,
 		"from=%3Cscript%3E":         "Choose the airport to leave from.",
-		"budget=NaN":                "Give the budget as a number",
-		"first=15.3.2027":           `value="15.3.2027"`,
+		"to=SFO,%3Cscript%3E":       ">SFO, &lt;script&gt;</option>",
+		"first=%3Cscript%3E":        "“&lt;script&gt;” is not a date",
+		"w_dest=%3Cscript%3E":       "not “&lt;script&gt;”",
+		"to=BOS":                    "Choose a destination other than",
+		"budget=NaN":                "Give the budget as an amount",
+		"first=15.3.2027":           "“15.3.2027” is not a date",
+		"first=0001-01-01":          "must be in a year from 2000 to 2099",
 		"last=2027-03-01":           "The last day is before the first.",
-		"w_price=9":                 "The weight of Price must be from 0 to 4.",
-		"page=0":                    "The page must be a number from 1.",
+		"stops=-1":                  "Choose the stops from the list.",
+		"w_price=9":                 "The weight of Price must be from 0 to 4, not “9”.",
+		"w_price=NaN":               "The weight of Price must be from 0 to 4",
 	} {
-		if body := get(t, address+"?"+change+"&"+example, http.StatusBadRequest); !strings.Contains(body, want) || strings.Contains(body, "<script") {
+		body := fetch(t, "?"+change+"&"+example, http.StatusBadRequest)
+		if !strings.Contains(body, want) || strings.Contains(body, "<script>") || strings.Count(body, `id="error-`) != 1 {
+			t.Errorf("%s: want %s, and one error, in:\n%s", change, want, body)
+		}
+	}
+}
+
+func TestUnusualSearches(t *testing.T) {
+	for change, want := range map[string]string{
+		"page=999":                         "Page 3 of 3",
+		"page=99999999999999999999":        "Page 3 of 3",
+		"page=0":                           "Page 1 of 3",
+		"page=1.5":                         "Page 1 of 3",
+		"first=2030-01-01&last=2030-01-02": "No flight on this route",
+		"budget=1":                         "No exact match",
+		"budget=&first=&last=&to=&cabin=":  "Exact matches",
+		"w_price=0.3":                      `value="0.25" type="range"`,
+	} {
+		if body := fetch(t, "?"+change+"&"+example, http.StatusOK); !strings.Contains(body, want) {
 			t.Errorf("%s: want %s in:\n%s", change, want, body)
 		}
 	}
-	for change, want := range map[string]string{
-		"page=999":                         "page 3 of 3",
-		"first=2030-01-01&last=2030-01-02": "No flight on this route",
-		"budget=1":                         "No exact match",
+}
+
+func TestForeignParametersChangeNothing(t *testing.T) {
+	for address, same := range map[string]string{
+		"?utm_source=x":             "",
+		"?fbclid=1&page=2":          "?" + example + "&page=2",
+		"?from=DEN&utm_medium=x":    "?from=DEN",
+		"?from=DEN&last=2027-04-01": "?from=DEN&last=2027-04-01&gclid",
 	} {
-		if body := get(t, address+"?"+change+"&"+example, http.StatusOK); !strings.Contains(body, want) {
-			t.Errorf("%s: want %s in:\n%s", change, want, body)
+		if fetch(t, address, http.StatusOK) != fetch(t, same, http.StatusOK) {
+			t.Errorf("%q and %q give different pages", address, same)
 		}
+	}
+}
+
+func TestAMissOfUnderACentIsACent(t *testing.T) {
+	cheapest := find(t, "from=BOS&to=SFO").Exact[0].Row
+	body := fetch(t, fmt.Sprintf("?from=BOS&to=SFO&budget=%.3f", cheapest.Price-0.001), http.StatusOK)
+	if !strings.Contains(body, "<mark>$0.01 over budget</mark>") || strings.Contains(body, "$0 over") {
+		t.Errorf("for a flight at %v:\n%s", cheapest.Price, body)
+	}
+}
+
+func TestAFailureIsNotShownToTheVisitor(t *testing.T) {
+	db, _, err := timetable.Open("") // it has no table
+	must(t, err)
+	defer db.Close()
+	response := httptest.NewRecorder()
+	newHandler(db).ServeHTTP(response, httptest.NewRequest("GET", "/", nil))
+	body := response.Body.String()
+	if response.Code != http.StatusInternalServerError || !strings.Contains(body, "failed on our side") || strings.Contains(body, "no such table") {
+		t.Errorf("status %d:\n%s", response.Code, body)
 	}
 }

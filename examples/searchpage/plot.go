@@ -2,26 +2,40 @@ package main
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"github.com/sauna-sql/sauna/relax"
 )
 
-// The area inside the axes, in the units of the SVG's viewBox.
-const plotLeft, plotRight, plotTop, plotBottom = 44, 332, 8, 232
+// Sizes, in the units of the SVG's viewBox.
+const (
+	plotWidth, plotHeight = 340, 236
+	plotTop, plotBottom   = 8, plotHeight - 24
+	plotRight             = plotWidth - 24 // room for half of a date
+	letterWidth           = 7.5            // at most, in a label
+)
 
 // A plot shows a page's rows by departure and price.
 type plot struct {
+	Width, Height         int
 	Frame, Asked, Widened box
+	Radius                int
 	Dots                  []dot
 	Days, Prices          []tick
 }
 
-type box struct{ X, Y, Width, Height int }
+type point struct{ X, Y int }
 
+type box struct{ Left, Top, Right, Bottom int }
+
+func (b box) Width() int  { return b.Right - b.Left }
+func (b box) Height() int { return b.Bottom - b.Top }
+
+// A dot is drawn at Centre. That is At, unless it would hide another there.
 type dot struct {
 	row
-	X, Y int
+	At, Centre point
 }
 
 type tick struct {
@@ -29,45 +43,137 @@ type tick struct {
 	Label string
 }
 
+// A region is the departures, in days since 1970, and the prices that a search
+// accepts. An open side is infinite.
+type region struct{ from, until, budget float64 }
+
+// newPlot needs at least one row.
 func newPlot(s search, ranges []relax.Range, rows []row) *plot {
-	// The relaxed query, which is the asked one if nothing was widened.
-	from, until, budget := s.from, s.until, s.budget
-	for _, r := range ranges {
-		switch r.Column {
-		case "departs":
-			from, until = r.Low.(time.Time), r.High.(time.Time)
-		case "price":
-			budget = r.High.(float64)
-		}
-	}
-	cheapest := s.budget
+	asked := askedRegion(s)
+	var days, prices []float64
 	for _, r := range rows {
-		cheapest = min(cheapest, r.Row.Price)
+		days = append(days, toDays(r.Row.Departs))
+		prices = append(prices, r.Row.Price)
 	}
+	x := newAxis(days, []float64{asked.from, asked.until}, 1)
+	y := newAxis(prices, []float64{asked.budget}, 10)
+	x.start, x.end = 8+int(letterWidth*float64(len(dollars(math.Ceil(y.high))))), plotRight
+	y.start, y.end = plotBottom, plotTop
+	draw := func(r region) box { return box{x.at(r.from), y.at(r.budget), x.at(r.until), plotBottom} }
 
-	// The axes leave a margin round it.
-	start, end := from.Add(-day/2).Truncate(day), until.Add(day+day/4).Truncate(day)
-	step := roundStep(max(budget-cheapest, budget/10) / 4)
-	low, high := max(step*math.Floor(cheapest/step-0.3), 0), step*math.Ceil(budget/step+0.3)
-	x := func(t time.Time) int {
-		return plotLeft + int((plotRight-plotLeft)*t.Sub(start).Hours()/end.Sub(start).Hours())
+	p := &plot{
+		Width: plotWidth, Height: plotHeight,
+		Frame:   box{x.start, plotTop, plotRight, plotBottom},
+		Asked:   draw(asked),
+		Widened: draw(asked.widen(ranges)),
+		Days:    x.ticks(func(v float64) string { return fromDays(v).Format("Jan 2") }),
+		Prices:  y.ticks(dollars),
+		Radius:  9,
 	}
-	y := func(price float64) int { return plotBottom - int((plotBottom-plotTop)*(price-low)/(high-low)) }
-	under := func(from, until time.Time, price float64) box {
-		return box{x(from), y(price), x(until) - x(from), plotBottom - y(price)}
+	if rows[len(rows)-1].Place >= 100 {
+		p.Radius = 12
 	}
-
-	p := &plot{Frame: under(start, end, high), Asked: under(s.from, s.until, s.budget), Widened: under(from, until, budget)}
-	for _, r := range rows {
-		p.Dots = append(p.Dots, dot{r, x(r.Row.Departs), y(r.Row.Price)})
-	}
-	for t, days := start, end.Sub(start)/day/5+1; t.Before(end); t = t.Add(days * day) {
-		p.Days = append(p.Days, tick{x(t), t.Format("Jan 2")})
-	}
-	for price := low; price <= high; price += step {
-		p.Prices = append(p.Prices, tick{y(price), dollars(price)})
+	for i, r := range rows {
+		at := point{x.at(days[i]), y.at(prices[i])}
+		p.Dots = append(p.Dots, dot{r, at, p.freePlace(at)})
 	}
 	return p
+}
+
+func askedRegion(s search) region {
+	r := region{math.Inf(-1), math.Inf(1), math.Inf(1)}
+	if !s.from.IsZero() {
+		r.from, r.until = toDays(s.from), toDays(s.until)
+	}
+	if s.budget > 0 {
+		r.budget = s.budget
+	}
+	return r
+}
+
+func (r region) widen(ranges []relax.Range) region {
+	for _, column := range ranges {
+		switch high := column.High.(type) {
+		case time.Time:
+			low, _ := column.Low.(time.Time)
+			r.from, r.until = toDays(low), toDays(high)
+		case float64:
+			r.budget = high
+		}
+	}
+	return r
+}
+
+func toDays(t time.Time) float64      { return float64(t.Unix()) / day.Seconds() }
+func fromDays(days float64) time.Time { return time.Unix(int64(days*day.Seconds()), 0).UTC() }
+
+// freePlace looks round a point, in ever wider rings, for room to draw a dot.
+func (p *plot) freePlace(want point) point {
+	for ring := 0; ring < plotWidth; ring += p.Radius / 2 {
+		for angle := 0.0; angle < 2*math.Pi; angle += math.Pi / 6 {
+			sin, cos := math.Sincos(angle)
+			c := point{want.X + int(float64(ring)*cos), want.Y - int(float64(ring)*sin)}
+			if p.hasRoom(c) {
+				return c
+			}
+		}
+	}
+	return want
+}
+
+func (p *plot) hasRoom(c point) bool {
+	f, r := p.Frame, p.Radius
+	if c.X-r < f.Left || c.X+r > f.Right || c.Y-r < f.Top || c.Y+r > f.Bottom {
+		return false
+	}
+	return !slices.ContainsFunc(p.Dots, func(d dot) bool {
+		return math.Hypot(float64(d.Centre.X-c.X), float64(d.Centre.Y-c.Y)) < float64(2*r)
+	})
+}
+
+// An axis maps the values from low to high onto the positions from start to end.
+type axis struct {
+	low, high, step float64
+	start, end      int
+}
+
+// newAxis fits an axis to the values, with a margin. It takes in a bound too,
+// unless that is so far away that the values would be squeezed together.
+func newAxis(values, bounds []float64, leastStep float64) axis {
+	least, most := slices.Min(values), slices.Max(values)
+	reach := max(most-least, 2*leastStep)
+	low, high := least, most
+	for _, bound := range bounds {
+		if least-reach <= bound && bound <= most+reach {
+			low, high = min(low, bound), max(high, bound)
+		}
+	}
+	margin := max(high-low, leastStep) / 12
+	low, high = max(low-margin, 0), high+margin
+	return axis{low: low, high: high, step: roundStep(max((high-low)/5, leastStep))}.withTwoTicks()
+}
+
+// withTwoTicks lengthens an axis that is too short to show its scale.
+func (a axis) withTwoTicks() axis {
+	if a.high-a.low < 2*a.step {
+		a.low = math.Floor(a.low/a.step) * a.step
+		a.high = math.Ceil(a.high/a.step) * a.step
+	}
+	return a
+}
+
+// at returns a value's position, or the nearer end for a value off the axis.
+func (a axis) at(value float64) int {
+	share := (min(max(value, a.low), a.high) - a.low) / (a.high - a.low)
+	return a.start + int(math.Round(share*float64(a.end-a.start)))
+}
+
+func (a axis) ticks(label func(float64) string) []tick {
+	var ticks []tick
+	for value := math.Ceil(a.low/a.step) * a.step; value <= a.high; value += a.step {
+		ticks = append(ticks, tick{a.at(value), label(value)})
+	}
+	return ticks
 }
 
 // roundStep returns the first of 1, 2, 5, 10, 20, 50... that is at least size.

@@ -15,30 +15,38 @@ const (
 	perPage = 8
 )
 
-// A search is what a visitor asks for.
+// A search is what a visitor asks for. A zero field asks for nothing.
 type search struct {
-	origin, dest string    // dest may be empty
-	from, until  time.Time // until is the midnight after the last day
-	budget       float64
-	cabin        timetable.Cabin // may be empty
-	nonstop      bool
-	weights      map[string]float64 // by column
-	page         int                // from 1
+	origin      string
+	dests       []string
+	from, until time.Time // until is the midnight after the last day
+	budget      float64
+	cabins      []timetable.Cabin
+	maxStops    *int
+	airline     string
+	weights     map[string]float64 // by column
+	page        int                // from 1
 }
 
 func (s search) query() timetable.FlightQuery {
-	q := timetable.NewFlightQuery().N(wanted).OrderByPriceAsc().
-		OriginIs(s.origin).
-		DepartsAtLeast(s.from).DepartsLessThan(s.until).
-		PriceAtMost(s.budget)
-	if s.dest != "" {
-		q = q.DestIs(s.dest)
+	q := timetable.NewFlightQuery().N(wanted).OrderByPriceAsc().OriginIs(s.origin)
+	if len(s.dests) > 0 {
+		q = q.DestIn(s.dests...)
 	}
-	if s.cabin != "" {
-		q = q.CabinIs(s.cabin)
+	if !s.from.IsZero() {
+		q = q.DepartsAtLeast(s.from).DepartsLessThan(s.until)
 	}
-	if s.nonstop {
-		q = q.StopsIs(0)
+	if s.budget > 0 {
+		q = q.PriceAtMost(s.budget)
+	}
+	if len(s.cabins) > 0 {
+		q = q.CabinIn(s.cabins...)
+	}
+	if s.maxStops != nil {
+		q = q.StopsAtMost(*s.maxStops)
+	}
+	if s.airline != "" {
+		q = q.AirlineIs(s.airline)
 	}
 	return q.PriceWeight(s.weights["price"]).DepartsWeight(s.weights["departs"]).
 		DestWeight(s.weights["dest"]).StopsWeight(s.weights["stops"]).CabinWeight(s.weights["cabin"])
@@ -84,6 +92,8 @@ func (s search) run(ctx context.Context, db query.Querier) (*results, error) {
 			r.Widened = append(r.Widened, describeRange(column))
 		}
 	}
-	r.Plot = newPlot(s, found.Ranges, rows)
+	if len(rows) > 0 { // they may have been deleted since the count
+		r.Plot = newPlot(s, found.Ranges, rows)
+	}
 	return r, nil
 }

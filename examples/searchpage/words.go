@@ -24,7 +24,7 @@ func describeMiss(m relax.Miss) string {
 		}
 		return plural(int(days)+1, "day") + " late"
 	case "stops":
-		return plural(int(m.Amount), "stop")
+		return plural(int(m.Amount), "extra stop")
 	default:
 		return fmt.Sprintf("%v, not %v", m.Actual, m.Wanted)
 	}
@@ -36,7 +36,7 @@ func describeRange(r relax.Range) string {
 	case float64:
 		return "up to " + dollars(high)
 	case int64:
-		return "up to " + plural(int(high), "stop")
+		return describeMaxStops(int(high))
 	case time.Time:
 		low, _ := r.Low.(time.Time)
 		return low.Format("Jan 2") + " – " + high.Add(-time.Second).Format("Jan 2")
@@ -47,8 +47,11 @@ func describeRange(r relax.Range) string {
 	return r.String()
 }
 
-func dollars(amount float64) string {
-	return strings.TrimSuffix(fmt.Sprintf("$%.2f", amount), ".00")
+func describeMaxStops(stops int) string {
+	if stops == 0 {
+		return "nonstop"
+	}
+	return "up to " + plural(stops, "stop")
 }
 
 func plural(n int, noun string) string {
