@@ -38,7 +38,8 @@ type Report struct {
 	Exact int
 
 	// Rows has an entry for each returned row, in order, when relaxed. For a
-	// count it describes the rows that were counted.
+	// count it describes the rows that were counted. [Report.Row] answers
+	// whether the search was relaxed or not.
 	Rows []Row
 
 	// Columns has an entry for each column that had a condition, when relaxed.
@@ -47,6 +48,20 @@ type Report struct {
 	// Suggestions says which single changes to the filters would find more rows, the
 	// least sacrifice first. It is set when relaxed, under [Suggest].
 	Suggestions []Suggestion `json:",omitempty"`
+}
+
+// Row says how near the ith returned row is, counting from 0. It never panics.
+// Every row is exact if the search was not relaxed, or if r is nil. If it was
+// relaxed and Rows has no such entry, as for a list that is read as a table, the
+// result is the zero Row.
+func (r *Report) Row(i int) Row {
+	switch {
+	case r == nil || !r.Relaxed:
+		return Row{Exact: true}
+	case i < 0 || i >= len(r.Rows):
+		return Row{}
+	}
+	return r.Rows[i]
 }
 
 // A Row says how near one returned row is.
@@ -216,10 +231,12 @@ func (k Kind) format(value any) string {
 	}
 }
 
-// formatRounded hides the noise that subtracting doubles leaves.
-func formatRounded(v float64) string {
+func formatRounded(v float64) string { return formatNumber(withoutNoise(v)) }
+
+// withoutNoise rounds away the error that subtracting doubles leaves.
+func withoutNoise(v float64) float64 {
 	if v != math.Trunc(v) {
 		v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'g', 10, 64), 64)
 	}
-	return formatNumber(v)
+	return v
 }

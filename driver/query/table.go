@@ -82,6 +82,20 @@ func (r Result[T]) Rows() []T {
 	return rows
 }
 
+// Report returns the result as a report, whose JSON methods suit an API. Its ith
+// row is Matches[i]. It does not count statements.
+func (r Result[T]) Report() *relax.Report {
+	report := &relax.Report{Annotated: true, Relaxed: r.Relaxed, Partial: r.Partial, Columns: r.Ranges, Suggestions: r.Suggestions}
+	if !r.Relaxed {
+		return report
+	}
+	report.Exact, report.Rows = r.Exact, make([]relax.Row, len(r.Matches))
+	for i, m := range r.Matches {
+		report.Rows[i] = relax.Row{Exact: m.Exact, Distance: m.Distance, Misses: m.Misses}
+	}
+	return report
+}
+
 // Find runs the search. It also fills any report that ctx holds. Under
 // [relax.Strict] it is a plain query, and every match is exact.
 func (t *Table[T]) Find(ctx context.Context, db Querier, q Query) (Result[T], error) {
