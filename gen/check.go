@@ -109,7 +109,7 @@ func (c *checker) queries(file *ast.File) []*query {
 
 func (c *checker) query(file *ast.File, spec *ast.TypeSpec, comment *ast.Comment) *query {
 	name := spec.Name.Name
-	table, options := c.parseDirective(name, comment)
+	settings := c.parseDirective(name, comment)
 	obj, _ := c.pkg.Types.Scope().Lookup(name).(*types.TypeName)
 	if obj == nil || obj.Pos() != spec.Name.Pos() {
 		c.errorf(spec.Pos(), "%s: the type needs a name of its own in the package", name)
@@ -126,7 +126,7 @@ func (c *checker) query(file *ast.File, spec *ast.TypeSpec, comment *ast.Comment
 	}
 	filename := c.pkg.Fset.Position(file.Package).Filename
 	q := &query{
-		obj: obj, table: table, options: options,
+		obj: obj, settings: settings,
 		constraint: constraintOf(filename, file), test: isTestFile(filename),
 	}
 	before := len(c.faults)
@@ -134,6 +134,7 @@ func (c *checker) query(file *ast.File, spec *ast.TypeSpec, comment *ast.Comment
 	if len(c.faults) == before {
 		c.checkMetric(q)
 		c.checkPlace(q)
+		c.checkColumnNames(q)
 	}
 	c.checkDistinct(q)
 	return q
@@ -145,6 +146,23 @@ func (c *checker) checkMetric(q *query) {
 		c.errorf(q.obj.Pos(), "%s: no field may be relaxed: tag at least one with `sauna:\"relax\"`", q.obj.Name())
 	} else if _, err := m.With(); err != nil {
 		c.errorf(q.obj.Pos(), "%s: %s", q.obj.Name(), strings.TrimPrefix(err.Error(), "sauna: "))
+	}
+}
+
+// checkColumnNames refuses a field's name where per or similar needs its column's.
+// Any other name may be that of a column which the struct leaves out.
+func (c *checker) checkColumnNames(q *query) {
+	check := func(setting, name string) {
+		isColumn := slices.ContainsFunc(q.fields, func(f *field) bool { return strings.EqualFold(f.column, name) })
+		if i := slices.IndexFunc(q.fields, func(f *field) bool { return f.Name() == name }); i >= 0 && !isColumn {
+			c.errorf(q.obj.Pos(), "%s: %s takes a column, and %s is a field: write %s", q.obj.Name(), setting, name, spell(q.fields[i].column))
+		}
+	}
+	check("per", q.options.PerColumn)
+	for _, column := range q.metric().Columns {
+		for _, name := range column.Similar {
+			check("similar", name)
+		}
 	}
 }
 

@@ -41,8 +41,18 @@ func (c *checker) isDirective(comment *ast.Comment) bool {
 	return false
 }
 
-// parseDirective returns the table and the options for the struct called name.
-func (c *checker) parseDirective(name string, comment *ast.Comment) (table string, options relax.Metric) {
+// settings is what a directive says.
+type settings struct {
+	table   string       // as in SQL
+	options relax.Metric // without its columns
+
+	// stated names the constants of package relax for the defaults that the directive spells out.
+	stated []string
+}
+
+// parseDirective reads the directive of the struct called name.
+func (c *checker) parseDirective(name string, comment *ast.Comment) settings {
+	var table string
 	fail := func(offset int, msg string) { c.errorf(comment.Pos()+token.Pos(offset), "%s: %s", name, msg) }
 
 	// What is not for the annotation's parser turns to spaces, so that offsets hold.
@@ -74,7 +84,28 @@ func (c *checker) parseDirective(name string, comment *ast.Comment) (table strin
 		fail(fault.Offset, strings.Replace(fault.Msg, " or relax(...)", " or table", 1))
 	}
 	options.Columns = nil
-	return table, options
+	return settings{table, options, statedDefaults(string(rest), options)}
+}
+
+// statedDefaults returns the defaults that an annotation spells out. Its metric
+// cannot tell, but an annotation that has an option does not take it again.
+func statedDefaults(annotation string, m relax.Metric) []string {
+	var constants []string
+	for _, choice := range []struct {
+		word, constant string
+		isDefault      bool
+	}{
+		{"norm=euclidean", "Euclidean", m.Norm == relax.Euclidean},
+		{"weights=aspect", "Aspect", m.Weights == relax.Aspect},
+		{"strategy=sample", "Sample", m.Strategy == relax.Sample},
+		{"preserve=distance", "PreserveDistance", m.Preserve == relax.PreserveDistance},
+		{"order=distance", "OrderDistance", m.Order == relax.OrderDistance},
+	} {
+		if _, err := relax.ParseMetric(choice.word + " " + annotation); err != nil && choice.isDefault {
+			constants = append(constants, choice.constant)
+		}
+	}
+	return constants
 }
 
 // parseTable returns a table's name as standard SQL spells it.

@@ -21,9 +21,8 @@ type query struct {
 	constraint string
 	test       bool
 
-	table   string       // as in SQL
-	options relax.Metric // without its columns
-	fields  []*field
+	settings
+	fields []*field
 
 	// pointers lists the embedded pointers that lead to fields, outermost first.
 	pointers []embeddedPointer

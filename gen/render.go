@@ -27,6 +27,7 @@ type fileView struct {
 	Metric        []string
 	MetricOptions []string
 	MetricColumns [][]string
+	Stated        []string
 
 	// Latitude and Longitude are "" if the struct has no place.
 	Latitude, Longitude string
@@ -86,6 +87,9 @@ func viewOf(q *query) *fileView {
 	}
 	for _, c := range metric.Columns {
 		v.MetricColumns = append(v.MetricColumns, columnElements(n.Relax, c))
+	}
+	for _, constant := range q.stated {
+		v.Stated = append(v.Stated, n.Relax+"."+constant)
 	}
 	for _, f := range q.fields {
 		v.Fields = append(v.Fields, fieldViewOf(f, n, im))

@@ -212,14 +212,15 @@ func (f *field) fit(ordered bool) string {
 		return ""
 	}
 	has := func(unit relax.Unit) bool { return c.Scale.Unit == unit || c.Max.Unit == unit || c.Cycle.Unit == unit }
-	measured := has(relax.Seconds) || has(relax.Percentage) || c.Cycle.Unit != relax.Unset || c.Direction != relax.Both
-	labelled := len(c.Levels) == 0 && (c.Category || c.Frequency || len(c.Alike) > 0)
+	sided := c.Direction != relax.Both || c.Over.Unit != relax.Unset || c.Under.Unit != relax.Unset
+	measured := has(relax.Seconds) || has(relax.Percentage) || c.Cycle.Unit != relax.Unset || sided
+	labelled := len(c.Levels) == 0 && (c.Category || c.Frequency || len(c.Alike) > 0 || len(c.Similar) > 0)
 	f.ordered = (f.ordered || measured || len(c.Levels) > 0) && !labelled
 	switch {
 	case f.kind == blob:
 		return "cannot relax bytes, a list or a map"
 	case labelled && ordered:
-		return "ordered does not go with alike, category or frequency: use levels"
+		return "ordered does not go with alike, category, frequency or similar: use levels"
 	case f.kind == boolean && f.ordered:
 		return "a bool has no order to relax along"
 	case (f.kind == integer || f.kind == float) && has(relax.Seconds):

@@ -127,7 +127,8 @@ func (q Query) Options(options ...relax.Option) Query {
 }
 
 // OrderAsc orders rows that are equally near by column, least first, after any
-// earlier ordering. It follows the column's levels if it has any.
+// earlier ordering. Under [relax.OrderSQL] it orders the exact matches, and then
+// all the near rows. It follows the column's levels if it has any.
 func (q Query) OrderAsc(column string) Query {
 	q.order = grow(q.order, ordering{column, false})
 	return q

@@ -28,9 +28,13 @@ type Table[T any] struct {
 	// Key lists the columns that end every ORDER BY.
 	Key []string
 
-	// Metric lists the columns that may be relaxed. If its N is 0, 10 rows are
-	// wanted whatever the query's limit, so that pages agree.
+	// Metric lists the columns that may be relaxed. If its N is 0, the pool's default
+	// or else 10 rows are wanted whatever the query's limit, so that pages agree.
 	Metric relax.Metric
+
+	// Stated holds the choices, such as [relax.Aspect], that Metric cannot tell from
+	// none because they are its zero values. A pool's defaults do not replace them.
+	Stated []relax.Option
 
 	// Fields returns a pointer into row for each of Columns.
 	Fields func(row *T) []any
@@ -38,7 +42,8 @@ type Table[T any] struct {
 
 // A Result is the list that a search found, or one page of it.
 type Result[T any] struct {
-	// Matches holds the exact matches, then the other rows from nearest to farthest.
+	// Matches holds the exact matches, then the other rows from nearest to farthest
+	// or, under [relax.OrderSQL], in the query's order.
 	Matches []Match[T]
 
 	// Relaxed is true when too few rows matched, so that near ones were sought.
@@ -143,13 +148,13 @@ func (t *Table[T]) Count(ctx context.Context, db Querier, q Query) (int, error) 
 }
 
 // SQL returns the annotated statement and the arguments that [Table.Find]
-// passes to a database of the given dialect.
+// passes to a database of the given dialect, if its pool has no default n.
 func (t *Table[T]) SQL(d Dialect, q Query) (string, []any, error) {
 	engine, err := engineOf(d)
 	if err != nil {
 		return "", nil, err
 	}
-	return t.schema().write(engine, q, nil, (*writer).search)
+	return t.schema().write(database{engine: engine}, q, nil, (*writer).search)
 }
 
 // A schema is the part of a Table that does not depend on its struct.
@@ -157,20 +162,24 @@ type schema struct {
 	name         string
 	columns, key []string
 	metric       relax.Metric
+	stated       []relax.Option
 }
 
-func (t *Table[T]) schema() schema { return schema{t.Name, t.Columns, t.Key, t.Metric} }
+func (t *Table[T]) schema() schema { return schema{t.Name, t.Columns, t.Key, t.Metric, t.Stated} }
 
 // run sends one statement. The driver's errors come back as they are.
 func (s schema) run(ctx context.Context, db Querier, q Query, statement func(*writer)) (*sql.Rows, *relax.Report, error) {
-	engine, err := engineBehind(ctx, db)
+	behind, err := databaseBehind(ctx, db)
 	if err != nil {
 		return nil, nil, err
 	}
 	overrides, _ := ctx.Value(steer.OptionsKey{}).([]relax.Option)
-	text, args, err := s.write(engine, q, overrides, statement)
+	text, args, err := s.write(behind, q, overrides, statement)
 	if err != nil {
 		return nil, nil, err
+	}
+	if behind.defaults.Exist {
+		ctx = withOptionsFirst(ctx, q.options, overrides)
 	}
 	ctx, report := relax.WithReport(ctx)
 	rows, err := db.QueryContext(ctx, text, args...) //nolint:rowserrcheck // the caller reads them

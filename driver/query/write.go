@@ -14,8 +14,7 @@ import (
 )
 
 const (
-	defaultN = 10
-	hard     = "/* sauna hard */ "
+	hard = "/* sauna hard */ "
 
 	// noLimit is the LIMIT for engines that take an OFFSET only after one.
 	noLimit = math.MaxInt32
@@ -31,6 +30,9 @@ type writer struct {
 	// driver will have once it applies the context's options.
 	annotation, effective relax.Metric
 
+	// chosen holds the words that the annotation states though they are the default.
+	chosen string
+
 	// given holds the settings of each name that only terms have. Named holds them
 	// with the query's options applied.
 	given, named []relax.Column
@@ -40,7 +42,7 @@ type writer struct {
 	err  error
 }
 
-func (s schema) write(engine dialect.Dialect, q Query, overrides []relax.Option, statement func(*writer)) (string, []any, error) {
+func (s schema) write(db database, q Query, overrides []relax.Option, statement func(*writer)) (string, []any, error) {
 	if q.limit < 0 || q.offset < 0 {
 		return "", nil, refusal("Limit and Offset must not be negative")
 	}
@@ -48,14 +50,15 @@ func (s schema) write(engine dialect.Dialect, q Query, overrides []relax.Option,
 	if err != nil {
 		return "", nil, err
 	}
-	metric, err := given.With(q.options...)
+	options := slices.Concat(s.stated, q.options)
+	metric, err := given.With(options...)
 	if err != nil {
 		return "", nil, err
 	}
 	if metric.N == 0 {
-		metric.N = defaultRows(metric, overrides)
+		metric.N = defaultRows(metric, db.defaults, overrides)
 	}
-	w := writer{schema: s, Query: q, engine: engine, annotation: metric, effective: metric}
+	w := writer{schema: s, Query: q, engine: db.engine, annotation: metric, effective: metric, chosen: chosenDefaults(given, options)}
 	// Options that do not apply are left for the driver to refuse, or under Strict to ignore.
 	if effective, err := metric.With(overrides...); err == nil {
 		w.effective = effective
@@ -69,16 +72,6 @@ func (s schema) write(engine dialect.Dialect, q Query, overrides []relax.Option,
 		return "", nil, w.err
 	}
 	return w.text.String(), w.args, nil
-}
-
-// defaultRows returns n for a metric that has none. It is written out so that
-// LIMIT does not stand for it, and so must leave room for the context's below.
-func defaultRows(metric relax.Metric, overrides []relax.Option) int {
-	n := max(defaultN, metric.Below)
-	if effective, err := metric.With(overrides...); err == nil {
-		n = max(n, effective.Below)
-	}
-	return n
 }
 
 func (w *writer) fail(format string, args ...any) {
@@ -133,7 +126,7 @@ func (w *writer) search() {
 func (w *writer) count() { w.selection("count(*)") }
 
 func (w *writer) selection(list string) {
-	w.add("SELECT /* sauna ", w.annotation.String(), " */ ", list, " FROM ", w.table())
+	w.add("SELECT /* sauna ", w.chosen, w.annotation.String(), " */ ", list, " FROM ", w.table())
 	keyword := " WHERE "
 	for _, t := range w.terms {
 		w.add(keyword)

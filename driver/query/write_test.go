@@ -186,7 +186,7 @@ func TestBelowRaisesTheDefaultN(t *testing.T) {
 		"context": {overrides: []relax.Option{relax.Below(20)}},
 	} {
 		s := schema{name: "rooms", columns: rooms.Columns, metric: rooms.Metric}
-		text, _, err := s.write(engines.Named("postgres"), c.q, c.overrides, (*writer).count)
+		text, _, err := s.write(database{engine: engines.Named("postgres")}, c.q, c.overrides, (*writer).count)
 		if err != nil || !strings.Contains(text, "sauna n=20 ") {
 			t.Errorf("%s: got %s, %v", name, text, err)
 		}

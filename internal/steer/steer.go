@@ -81,3 +81,13 @@ func (s *Slot[T]) Set(v T) {
 		s.mu.Unlock()
 	}
 }
+
+// Defaults is what a builder needs to know of a pool's default options. The driver
+// leaves it in a slot when it answers dialect.Question.
+type Defaults struct {
+	// Exist is true if the pool has any.
+	Exist bool
+
+	// N and Below are 0 unless they are among them.
+	N, Below int
+}

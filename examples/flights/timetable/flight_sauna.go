@@ -63,7 +63,8 @@ func (q FlightQuery) N(n int) FlightQuery {
 	return FlightQuery{q.q.Options(relax.N(n))}
 }
 
-// Options overrides parts of [FlightMetric] for this query.
+// Options overrides parts of [FlightMetric] for this query. With relax.Suggest() the result
+// has suggestions, and with relax.OrderSQL the OrderBy methods order all the near rows.
 func (q FlightQuery) Options(options ...relax.Option) FlightQuery {
 	return FlightQuery{q.q.Options(options...)}
 }

@@ -51,7 +51,8 @@ func (q InnQuery) N(n int) InnQuery {
 	return InnQuery{q.q.Options(relax.N(n))}
 }
 
-// Options overrides parts of [InnMetric] for this query.
+// Options overrides parts of [InnMetric] for this query. With relax.Suggest() the result
+// has suggestions, and with relax.OrderSQL the OrderBy methods order all the near rows.
 func (q InnQuery) Options(options ...relax.Option) InnQuery {
 	return InnQuery{q.q.Options(options...)}
 }

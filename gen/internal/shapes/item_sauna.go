@@ -72,7 +72,8 @@ func (q ItemQuery) N(n int) ItemQuery {
 	return ItemQuery{q.q.Options(relax.N(n))}
 }
 
-// Options overrides parts of [ItemMetric] for this query.
+// Options overrides parts of [ItemMetric] for this query. With relax.Suggest() the result
+// has suggestions, and with relax.OrderSQL the OrderBy methods order all the near rows.
 func (q ItemQuery) Options(options ...relax.Option) ItemQuery {
 	return ItemQuery{q.q.Options(options...)}
 }

@@ -55,7 +55,8 @@ func (q OrderQuery) N(n int) OrderQuery {
 	return OrderQuery{q.q.Options(relax.N(n))}
 }
 
-// Options overrides parts of [OrderMetric] for this query.
+// Options overrides parts of [OrderMetric] for this query. With relax.Suggest() the result
+// has suggestions, and with relax.OrderSQL the OrderBy methods order all the near rows.
 func (q OrderQuery) Options(options ...relax.Option) OrderQuery {
 	return OrderQuery{q.q.Options(options...)}
 }

@@ -55,7 +55,8 @@ func (q RareQuery) N(n int) RareQuery {
 	return RareQuery{q.q.Options(relax.N(n))}
 }
 
-// Options overrides parts of [RareMetric] for this query.
+// Options overrides parts of [RareMetric] for this query. With relax.Suggest() the result
+// has suggestions, and with relax.OrderSQL the OrderBy methods order all the near rows.
 func (q RareQuery) Options(options ...relax.Option) RareQuery {
 	return RareQuery{q.q.Options(options...)}
 }

@@ -99,6 +99,16 @@ type Stay struct {
 	Rating *float64       `sauna:"relax null=1.5"`
 }
 
+// Car has the options and settings that shape a list for a shopper.
+//
+//sauna:query table=cars n=4 weights=relative per(model)=1 order=sql suggest
+type Car struct {
+	ID    int `sauna:"key"`
+	Model string
+	Price int    `sauna:"relax scale=100 over=2 under=0.5"`
+	Town  string `sauna:"relax similar(lat lon)"`
+}
+
 type (
 	row          int // also the name of a generated parameter
 	instant      = time.Time

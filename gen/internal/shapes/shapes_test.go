@@ -228,7 +228,7 @@ func TestSettings(t *testing.T) {
 }
 
 func TestConfigsHoldTheMetrics(t *testing.T) {
-	for name, want := range map[string]relax.Metric{"item": ItemMetric, "order": OrderMetric, "wind": windMetric, "rare": RareMetric} {
+	for name, want := range map[string]relax.Metric{"item": ItemMetric, "order": OrderMetric, "wind": windMetric, "rare": RareMetric, "car": CarMetric} {
 		c, err := config.Load(name + config.Suffix)
 		if err != nil || !reflect.DeepEqual(c.Metric, want) {
 			t.Fatalf("%s: got %+v, %v; want %+v", name, c, err, want)

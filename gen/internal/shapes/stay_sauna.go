@@ -59,7 +59,8 @@ func (q StayQuery) N(n int) StayQuery {
 	return StayQuery{q.q.Options(relax.N(n))}
 }
 
-// Options overrides parts of [StayMetric] for this query.
+// Options overrides parts of [StayMetric] for this query. With relax.Suggest() the result
+// has suggestions, and with relax.OrderSQL the OrderBy methods order all the near rows.
 func (q StayQuery) Options(options ...relax.Option) StayQuery {
 	return StayQuery{q.q.Options(options...)}
 }

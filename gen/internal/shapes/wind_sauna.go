@@ -68,7 +68,8 @@ func (q windQuery) N(n int) windQuery {
 	return windQuery{q.q.Options(relax.N(n))}
 }
 
-// Options overrides parts of [windMetric] for this query.
+// Options overrides parts of [windMetric] for this query. With relax.Suggest() the result
+// has suggestions, and with relax.OrderSQL the OrderBy methods order all the near rows.
 func (q windQuery) Options(options ...relax.Option) windQuery {
 	return windQuery{q.q.Options(options...)}
 }
@@ -551,6 +552,7 @@ var saunaWindTable = query2.Table[wind]{
 	},
 	Key:    []string{"id"},
 	Metric: windMetric,
+	Stated: []relax.Option{relax.Aspect},
 	Fields: func(row2 *wind) []any {
 		return []any{
 			&row2.ID,
