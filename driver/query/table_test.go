@@ -196,8 +196,8 @@ func TestLostAnnotationIsAnError(t *testing.T) {
 func TestPoolIsAskedForItsDialectOnce(t *testing.T) {
 	db, _ := saunatest.New(t, driver.MySQL)
 	for _, state := range []string{"open", "closed"} {
-		if engine, err := engineBehind(t.Context(), db); engine != engines.Named("mysql") {
-			t.Errorf("the %s pool has %v, %v", state, engine, err)
+		if behind, err := databaseBehind(t.Context(), db); behind.engine != engines.Named("mysql") {
+			t.Errorf("the %s pool has %v, %v", state, behind.engine, err)
 		}
 		db.Close()
 	}
