@@ -2,10 +2,12 @@ package driver
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/sauna-sql/sauna/hist"
 	"github.com/sauna-sql/sauna/internal/search"
+	"github.com/sauna-sql/sauna/relax"
 )
 
 // An Option configures [Wrap] or [Register].
@@ -34,6 +36,18 @@ func WithObserver(observe func(context.Context, Event)) Option {
 			c.Observer = func(ctx context.Context, e search.Event) { observe(ctx, Event(e)) }
 		}
 	}
+}
+
+// WithDefaults sets options for the statements that do not set them, as in
+//
+//	driver.WithDefaults(relax.Relative, relax.Budget(50*time.Millisecond))
+//
+// An annotation overrides them, and [relax.WithOptions] overrides both. An option that
+// names a column applies to the statements that relax it. If one is out of range, annotated
+// statements are refused. A later WithDefaults adds to an earlier one.
+func WithDefaults(options ...relax.Option) Option {
+	options = slices.Clone(options)
+	return func(c *config) { c.Defaults = append(c.Defaults, options...) }
 }
 
 // WithStore has searches use statistics that a refresh keeps in memory. The

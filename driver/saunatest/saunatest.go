@@ -12,7 +12,8 @@
 //
 // Without a server, some things work differently:
 //
-//   - Candidates keep their order within a tie: ORDER BY is not applied.
+//   - Candidates keep their order within a tie: ORDER BY is not applied. Under
+//     order=sql, their order stands for it.
 //   - A column's type is that of its Go values, unless
 //     sqlmock.NewRowsWithColumnDefinition names one. Text is a decimal if it
 //     holds numbers with a fraction, or numbers that are compared with a range.
@@ -40,14 +41,16 @@ import (
 
 	"github.com/sauna-sql/sauna/driver"
 	"github.com/sauna-sql/sauna/internal/dialect/engines"
+	"github.com/sauna-sql/sauna/relax"
 )
 
 // An Option adjusts the mock.
 type Option func(*config)
 
 type config struct {
-	matcher sqlmock.QueryMatcher
-	pings   bool
+	matcher  sqlmock.QueryMatcher
+	pings    bool
+	defaults []relax.Option
 }
 
 // MatchWith sets how expectations match statements. The default is sqlmock's
@@ -59,6 +62,11 @@ func MatchWith(matcher sqlmock.QueryMatcher) Option {
 
 // MonitorPings makes each Ping need an ExpectPing.
 func MonitorPings() Option { return func(c *config) { c.pings = true } }
+
+// WithDefaults does for the mock what [driver.WithDefaults] does for a pool.
+func WithDefaults(options ...relax.Option) Option {
+	return func(c *config) { c.defaults = append(c.defaults, options...) }
+}
 
 // New returns a database that speaks the dialect, and the mock behind it. The
 // database is closed when the test ends. Tests may run in parallel, each with
@@ -85,7 +93,7 @@ func New(t testing.TB, d driver.Dialect, options ...Option) (*sql.DB, sqlmock.Sq
 	if !ok {
 		t.Fatal("sauna: this version of sqlmock is not supported")
 	}
-	db := sql.OpenDB(driver.Wrap(connector{conn{inner}, own}, d))
+	db := sql.OpenDB(driver.Wrap(connector{conn{inner}, own}, d, driver.WithDefaults(c.defaults...)))
 	t.Cleanup(func() { db.Close() })
 	return db, mock
 }

@@ -53,6 +53,10 @@ type Grouping interface {
 	// OfOneRow returns the value of an expression of type t in one row of the group, or its
 	// text. Calls with the same columns choose rows that agree in those columns.
 	OfOneRow(expression string, t Type, columns []string) string
+
+	// Spelling returns a column of any type as text or bytes, which can be bound again to
+	// find that value. Unless the column holds floats, no two of its values are spelled alike.
+	Spelling(column string) string
 }
 
 // Typing is the SQL that finds out what columns and values are.
@@ -162,6 +166,9 @@ func (Standard) Shared(expression string) string { return expression }
 
 // OfOneRow implements [Grouping].
 func (Standard) OfOneRow(expression string, _ Type, _ []string) string { return expression }
+
+// Spelling implements [Grouping].
+func (Standard) Spelling(column string) string { return "CAST(" + column + " AS text)" }
 
 // PlainKey implements [Indexing].
 func (Standard) PlainKey(column string, _ Type) string { return column }

@@ -55,6 +55,15 @@ type Call struct {
 	// sets it before it ranks.
 	StarKeys []string
 
+	// PerName is the column of the metric's per, and Per is its SQL, or "".
+	PerName sqlparse.Name
+	Per     string
+
+	// Sorting is ORDER BY, if per or order=sql needs it. SortKeys is its SQL for a
+	// window, or "". A search sets that before it ranks.
+	Sorting  sqlparse.Sorting
+	SortKeys string
+
 	// The rest is set by Resolve.
 
 	// N and Below are the metric's, with their defaults.
@@ -105,6 +114,12 @@ func (st *Statement) Bind(ctx context.Context, args []driver.NamedValue) (*Call,
 		if c.Metric, err = st.Metric.With(options...); err != nil {
 			return nil, err
 		}
+	}
+	if err := c.readPer(); err != nil {
+		return nil, err
+	}
+	if err := c.readSorting(); err != nil {
+		return nil, err
 	}
 	if c.args, err = st.arguments(args); err != nil {
 		return nil, err
@@ -294,10 +309,14 @@ func (c *Call) rowCount(v measure.Value, clause string, absent int64) (int64, er
 }
 
 // Needed returns how many rows from the start of the list the answer depends on:
-// those up to the end of the page, or all of them if it gives the list's length.
+// those up to the end of the page, or all of them if it gives the list's length
+// or sorts it again.
 func (c *Call) Needed() int64 {
 	if len(c.Select.Totals) > 0 {
 		return NoLimit
+	}
+	if c.Resorts() {
+		return max(c.Offset+c.Limit, int64(c.N))
 	}
 	return c.Offset + c.Limit
 }

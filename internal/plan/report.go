@@ -15,6 +15,9 @@ type Ranked struct {
 	Exact    bool
 	Distance float64
 
+	// Place grows with the row's place in the statement's ORDER BY, under order=sql.
+	Place int64
+
 	// Observations has an entry for each measure, if a report is wanted.
 	Observations []measure.Observation
 }
@@ -29,6 +32,9 @@ func (c *Call) Within(distance float64) bool {
 // and whether the search counts as relaxed.
 func (c *Call) Cut(ranking []Ranked) (page []Ranked, relaxed bool) {
 	size, relaxed := c.Length(ranking)
+	if c.Resorts() {
+		ranking = byPlace(ranking[:size])
+	}
 	return ranking[min(c.Offset, size):min(c.Offset+c.Limit, size)], relaxed
 }
 

@@ -10,6 +10,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/measure"
@@ -70,6 +71,9 @@ type Statement struct {
 
 	// outOfOrder is true when SQLite's $1, $2... do not first appear in that order.
 	outOfOrder bool
+
+	// sorting reads ORDER BY for the few calls that need its keys.
+	sorting func() (sqlparse.Sorting, error)
 }
 
 // Compile parses text. It returns nil and no error if text has no annotation.
@@ -85,6 +89,7 @@ func CompileIn(d dialect.Dialect, text string, mode sqlparse.Mode) (*Statement, 
 		return nil, err
 	}
 	st := &Statement{Statement: parsed, Dialect: d}
+	st.sorting = sync.OnceValues(func() (sqlparse.Sorting, error) { return sqlparse.ParseSorting(text, d.Syntax(), mode) })
 	st.open(hasNamedTerm)
 	for _, step := range [...]func() error{st.readMetric, st.chooseScopes, st.findColumns, st.setScopes} {
 		if err := step(); err != nil {

@@ -24,6 +24,9 @@ func (c *Call) ProbeTypes(ctx context.Context, lookup dialect.Lookup) ([]dialect
 		columns[i], titles[i] = c.typedSQL(c.fromOutside(column.Scope, column.SQL)), column.Title
 	}
 	columns = append(columns, c.dayColumns()...)
+	if per, title := c.checkedPer(); per != "" {
+		columns, titles = append(columns, per), append(titles, title)
+	}
 	run := func(sql string) (*dialect.Result, error) {
 		sql, args, err := c.Args.Finish(c.Dialect, sql)
 		if err != nil {

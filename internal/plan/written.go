@@ -13,6 +13,7 @@ import (
 func (c *Call) Unresolved() *Call {
 	args := slices.Clip(c.given)
 	fresh := &Call{Statement: c.Statement, Metric: c.Metric, Args: dialect.NewArgs(args), args: args, given: args, within: c.within}
+	fresh.PerName, fresh.Per, fresh.Sorting = c.PerName, c.Per, c.Sorting
 	fresh.Metric.Within = c.within
 	return fresh
 }

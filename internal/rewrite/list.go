@@ -28,6 +28,9 @@ type List struct {
 
 	Form Form
 
+	// Names holds the names of the list's columns, if it [IsShaped].
+	Names []string
+
 	// Tag is as in a [Ranking].
 	Tag string
 }
@@ -132,8 +135,12 @@ func (l *List) verdictSQL(c *plan.Call) string {
 	if l.Proof == FullBall {
 		farthest = l.Radius
 	}
-	return "SELECT CASE WHEN count(CASE WHEN " + numericRank(c) + " < 0 THEN 1 END) >= " + below + " THEN " + byMatches +
-		" WHEN count(*) >= " + strconv.Itoa(c.End()) + " THEN " + byBox + " ELSE " + byTable + " END AS verdict" + l.eligible(c, l.Radius, farthest, "")
+	matches, listed, rows := "count(CASE WHEN "+numericRank(c)+" < 0 THEN 1 END)", "count(*)", l.eligible(c, l.Radius, farthest, "")
+	if c.Per != "" {
+		matches, listed, rows = "sum(sauna_exact)", "sum(sauna_exact + sauna_near)", " FROM "+cappedCounts(c, rows)
+	}
+	return "SELECT CASE WHEN " + matches + " >= " + below + " THEN " + byMatches +
+		" WHEN " + listed + " >= " + strconv.Itoa(c.End()) + " THEN " + byBox + " ELSE " + byTable + " END AS verdict" + rows
 }
 
 // eligible returns FROM and WHERE for the eligible rows in a box that are no farther than a distance.
@@ -151,10 +158,7 @@ func (l *List) eligible(c *plan.Call, radius, farthest float64, check string) st
 	if c.Metric.Within.Unit != relax.Unset {
 		farthest = min(farthest, c.Metric.Within.Value*(1+1e-12))
 	}
-	if len(c.Measures) > 1 {
-		farthest = c.Query.Norm.Add(0, farthest)
-	}
-	return " FROM " + c.From + hint + " WHERE " + check + strings.Join(terms, " AND ") + " AND " + numericRank(c) + " <= " + c.Dialect.Double(c.Args, farthest)
+	return " FROM " + c.From + hint + " WHERE " + check + strings.Join(terms, " AND ") + " AND " + numericRank(c) + " <= " + c.Dialect.Double(c.Args, rankAt(c, farthest))
 }
 
 // numericRank returns the rank of any row, in or out of a box, as a number.
@@ -176,6 +180,9 @@ func matchesSQL(c *plan.Call, check string) string {
 
 // nearestSQL selects the eligible rows of a box in order, with no paging.
 func (l *List) nearestSQL(c *plan.Call, radius float64, check string) string {
+	if IsShaped(c) {
+		return l.shapedSQL(c, radius, check)
+	}
 	var b text
 	b.write("SELECT")
 	rest := c.Select.List

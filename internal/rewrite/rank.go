@@ -23,6 +23,14 @@ func ReadRank(c *plan.Call, rank float64) (exact bool, distance float64, eligibl
 	return false, distance, distance < farthestEligible && c.Within(distance)
 }
 
+// rankAt returns the rank of a near row at a distance.
+func rankAt(c *plan.Call, distance float64) float64 {
+	if len(c.Measures) > 1 {
+		return c.Query.Norm.Add(0, distance)
+	}
+	return distance
+}
+
 // Rank returns the rank of a row that is in the box of the given radius.
 func Rank(c *plan.Call, radius float64) string {
 	var b text

@@ -96,13 +96,22 @@ func Sample(c *plan.Call, rows int64, k int, hint string) string {
 //
 // Its result has the caller's columns, then the rank, then each measure's value
 // and, with Positions, each measure's position, which is NULL where the value
-// meets its condition. Rows that are not eligible may come, after all others.
+// meets its condition. Then come the two partition columns of a call that has per,
+// and the place. Rows that are not eligible may come, after all others.
 type Ranking struct {
 	Radius    float64
 	Limit     int64
 	Positions bool
 
-	// Unordered leaves out ORDER BY, so that the server can stop at Limit.
+	// Places adds each row's place by the statement's ORDER BY.
+	Places bool
+
+	// Within leaves out the rows of the box that are beyond Radius, and Cutoffs those
+	// beyond their partition's.
+	Within  bool
+	Cutoffs []Cutoff
+
+	// Unordered leaves out ORDER BY and per, so that the server can stop at Limit.
 	Unordered bool
 
 	// Path may be nil.
@@ -127,11 +136,20 @@ func (r *Ranking) Added(c *plan.Call) int {
 	if r.Positions {
 		n += len(c.Measures)
 	}
+	if r.IsCapped(c) {
+		n += 2
+	}
+	if r.Places {
+		n++
+	}
 	if r.Candidates > 0 {
 		n++
 	}
 	return n
 }
+
+// IsCapped reports whether the statement has the partition columns.
+func (r *Ranking) IsCapped(c *plan.Call) bool { return c.Per != "" && !r.Unordered }
 
 // SQL returns the statement. The caller's select list stays byte for byte and
 // is never wrapped in a subquery, which would change names and types.
@@ -140,9 +158,12 @@ func (r *Ranking) SQL(c *plan.Call) string {
 	b.Grow(len(c.Text) + 200*len(c.Measures))
 	b.write(c.Before, c.With, "SELECT", r.hints(c), selectList(c), ", ")
 	grouping := ""
-	if c.Select.Grouped {
+	switch {
+	case c.Select.Grouped:
 		grouping = r.writeGroupRank(&b, c)
-	} else {
+	case r.IsCapped(c):
+		b.write(printable(c, cappedRank(c, r.Radius, r.Candidates == 0)))
+	default:
 		writeRank(&b, c, r.Radius, r.Candidates == 0)
 	}
 	b.write(" AS sauna_rank", r.Tag)
@@ -153,6 +174,12 @@ func (r *Ranking) SQL(c *plan.Call) string {
 		m := c.Measures[i]
 		position := "CASE WHEN " + m.Info().Condition + " THEN NULL ELSE " + m.PositionSQL(boxedAt(m, r.Radius)) + " END"
 		b.write(", ", r.observed(c, m, position, dialect.Type{Kind: dialect.Float}), " AS sauna_at", strconv.Itoa(i))
+	}
+	if r.IsCapped(c) {
+		b.write(", ", partitionColumns(c))
+	}
+	if r.Places {
+		b.write(", ", placeSQL(c), " AS sauna_place")
 	}
 	terms := make([]string, 0, len(c.Hard)+2*len(c.Measures))
 	hint := ""
@@ -166,6 +193,10 @@ func (r *Ranking) SQL(c *plan.Call) string {
 	} else {
 		terms, hint = rowFilters(terms, c, isInBox(r.Radius), r.Path, r.Radius)
 	}
+	if r.Within {
+		terms = append(terms, numericRank(c)+" <= "+c.Dialect.Double(c.Args, rankAt(c, r.Radius)))
+	}
+	terms = append(terms, withinCutoffs(c, r.Cutoffs)...)
 	b.write(" FROM ", c.From, hint, " WHERE ", conjunction(terms), grouping)
 	if !r.Unordered {
 		b.write(" ORDER BY sauna_rank", r.Tag)

@@ -16,6 +16,7 @@ import (
 	"github.com/sauna-sql/sauna/internal/cache"
 	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/statcache"
+	"github.com/sauna-sql/sauna/relax"
 )
 
 // cacheBudget bounds the text in each of an engine's caches. They have no
@@ -28,6 +29,7 @@ type Config struct {
 	Observer func(context.Context, Event)
 	Store    *hist.Store
 	Recheck  time.Duration
+	Defaults []relax.Option
 }
 
 // An Event converts to a driver.Event, which describes its fields.

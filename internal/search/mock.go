@@ -46,6 +46,9 @@ func (s *search) rankCandidates(ctx context.Context) (err error) {
 	if s.best.rows, err = c.nearestOfGroups(s.call, s.best.rows, places); err != nil {
 		return err
 	}
+	if s.best.rows, err = c.capCandidates(s.call, s.best.rows); err != nil {
+		return err
+	}
 	for i := range s.best.rows {
 		s.best.rows[i].Values = s.best.rows[i].Values[:len(c.names)] // less what was worked out
 	}
@@ -119,8 +122,8 @@ func (c *candidates) plainSettings(call *plan.Call, i, place int, t dialect.Type
 // their values of each listed column.
 func rankInGo(call *plan.Call, candidates [][]driver.Value, places []int) []plan.Ranked {
 	var eligible []plan.Ranked
-	for _, values := range candidates {
-		row := plan.Ranked{Values: values, Exact: true, Observations: make([]measure.Observation, len(call.Measures))}
+	for place, values := range candidates {
+		row := plan.Ranked{Values: values, Exact: true, Place: int64(place), Observations: make([]measure.Observation, len(call.Measures))}
 		sum := 0.0
 		for i, m := range call.Measures {
 			var gap float64

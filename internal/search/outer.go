@@ -2,6 +2,7 @@ package search
 
 import (
 	"context"
+	"fmt"
 	"math"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
@@ -35,6 +36,9 @@ func (s *search) countForOuter(ctx context.Context) (found *Result, enough bool,
 	}
 	// This list has a ranking to fall back on, and its result cannot confirm the types.
 	if err := s.verifyTypes(ctx); err != nil {
+		return nil, false, err
+	}
+	if err := s.prepareSorting(ctx); err != nil {
 		return nil, false, err
 	}
 	found, err = s.sendOuter(ctx, rewrite.List{Radius: math.Inf(1), Enough: true})
@@ -84,8 +88,13 @@ func (s *search) answerOuter(ctx context.Context, outOfTime bool) (err error) {
 
 // sendOuter runs the outer statement. Where a UNION would change the types of the
 // list's columns, it resorts to one only after a writer has broken the proof.
-func (s *search) sendOuter(ctx context.Context, list rewrite.List) (*Result, error) {
+func (s *search) sendOuter(ctx context.Context, list rewrite.List) (_ *Result, err error) {
 	list.Tag = s.types.tag
+	if rewrite.IsShaped(s.call) {
+		if list.Names, err = s.columnsOf(ctx, s.call.ListProbe()); err != nil {
+			return nil, fmt.Errorf("sauna: looking up the columns of the list: %w", err)
+		}
+	}
 	if s.dialect.Traits().UnionChangesTypes {
 		list.Form = rewrite.Checked
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/measure"
@@ -31,10 +32,13 @@ func (s *search) Probe(ctx context.Context, radius float64) (out relax.Outcome, 
 		return err
 	})
 	if !ok || found.read == probe.Limit {
+		s.table.probedRow = s.table.lastTook / time.Duration(probe.Limit)
 		return out, false, err
 	}
+	s.table.fewEligible = true
 	slices.SortStableFunc(found.rows, byRank)
-	if s.call.OrderBy != "" && hasTie(found.rows) {
+	isShaped := rewrite.IsShaped(s.call) && len(found.rows) > plan.CountExact(found.rows)+1
+	if isShaped || s.call.OrderBy != "" && hasTie(found.rows) {
 		out, err = s.Rank(ctx, radius)
 		return out, true, err
 	}

@@ -43,6 +43,8 @@ func (s *search) Rank(ctx context.Context, radius float64) (relax.Outcome, error
 	}
 	if math.IsInf(box.Radius, 1) {
 		s.table.scanned = true
+	}
+	if s.table.scanned && !rewrite.IsShaped(call) {
 		s.statement.scanTime.Store(int64(s.table.lastTook))
 	}
 	if pageEnd := call.Needed(); plan.CountExact(s.best.rows) > call.N && pageEnd > box.Limit {
@@ -92,7 +94,7 @@ func (s *search) Times() (last, scan time.Duration) {
 func (s *search) walk(ctx context.Context) (relax.Outcome, float64, error) {
 	s.event.Restarts++
 	n := s.table.access.Path.(rewrite.Walker).Candidates(s.rowsToRank())
-	found, err := s.rank(ctx, rewrite.Ranking{Radius: math.Inf(1), Limit: n + 1, Path: s.table.access.Path, Candidates: n}, 0)
+	found, err := s.rankShaped(ctx, rewrite.Ranking{Radius: math.Inf(1), Limit: n + 1, Path: s.table.access.Path, Candidates: n}, 0)
 	switch {
 	case err != nil:
 		return relax.Outcome{}, 0, err
@@ -153,17 +155,20 @@ type ranking struct {
 	header *Result
 	rows   []plan.Ranked
 
-	// read counts all the rows that came. After a walk, farthestInCube is the
-	// greatest of their distances in the cube.
-	read           int64
+	// read counts all the rows that came, and eligible those that the server did not rule
+	// out. After a walk, farthestInCube is the greatest of their distances in the cube.
+	read, eligible int64
 	farthestInCube float64
+
+	// tally counts the near rows of a call that has per.
+	tally tally
 
 	// radius is that of the statement's box.
 	radius float64
 }
 
 func (s *search) rankAndKeep(ctx context.Context, r rewrite.Ranking, most time.Duration) error {
-	found, err := s.rank(ctx, r, most)
+	found, err := s.rankShaped(ctx, r, most)
 	if err == nil {
 		s.best = found
 	}
@@ -232,7 +237,7 @@ func (s *search) readRanking(rows Rows, statement *rewrite.Ranking) (found ranki
 		found.read++
 		if statement.Candidates > 0 {
 			inCube, _ := dialect.AsFloat(added[len(added)-1])
-			found.farthestInCube = max(found.farthestInCube, inCube)
+			found.farthestInCube, added = max(found.farthestInCube, inCube), added[:len(added)-1]
 		}
 		rank, ok := dialect.AsFloat(added[0])
 		if !ok {
@@ -240,8 +245,20 @@ func (s *search) readRanking(rows Rows, statement *rewrite.Ranking) (found ranki
 		}
 		row := plan.Ranked{Values: kept}
 		row.Exact, row.Distance, ok = rewrite.ReadRank(call, rank)
+		if ok {
+			found.eligible++
+		}
 		if !ok || !row.Exact && len(found.rows) >= call.N && !statement.Unordered {
 			continue // to the end, where the server reports what went wrong
+		}
+		if statement.Places {
+			place, _ := dialect.AsFloat(added[len(added)-1])
+			row.Place, added = int64(place), added[:len(added)-1]
+		}
+		if statement.IsCapped(call) && !row.Exact {
+			if key := added[len(added)-2:]; !found.tally.admit(call.Metric.PerRows, row.Distance, key[0], key[1]) && call.Select.Grouped {
+				continue
+			}
 		}
 		if s.wantReport && !row.Exact {
 			row.Observations = observations(CloneValues(added[1 : 1+2*len(call.Measures)]))

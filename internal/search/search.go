@@ -192,6 +192,9 @@ func (s *search) findNearRows(ctx context.Context) error {
 	if err := s.prepareGroups(ctx); err != nil {
 		return err
 	}
+	if err := s.prepareSorting(ctx); err != nil {
+		return err
+	}
 	if s.table.access.Stretch > 0 {
 		s.algorithm.Walk = s.walk
 	}

@@ -77,6 +77,9 @@ func (e *Engine) Guess(text string) *Statement {
 	if compiled == nil && err == nil {
 		return nil
 	}
+	if err == nil {
+		err = compiled.ApplyDefaults(e.Defaults)
+	}
 	return &Statement{Statement: compiled, err: err, strictText: text, PlainText: text}
 }
 
@@ -99,6 +102,9 @@ func (e *Engine) compile(key, text string, mode sqlparse.Mode, dependsOnMode boo
 		return st
 	}
 	compiled, err := plan.CompileIn(e.dialect, text, mode)
+	if err == nil {
+		err = compiled.ApplyDefaults(e.Defaults)
+	}
 	if err != nil {
 		return &Statement{err: err, PlainText: text, DependsOnMode: dependsOnMode}
 	}

@@ -46,6 +46,16 @@ type tableInfo struct {
 	// scanned is true once every eligible row has been ranked.
 	scanned bool
 
+	// fewEligible is true once a probe has read every eligible row. Otherwise probedRow
+	// is how long it took to come to each, or 0.
+	fewEligible bool
+	probedRow   time.Duration
+
+	// cutoffs holds what is known of the partitions of per, and sampled is true once a
+	// sample has added to it.
+	cutoffs map[partition]rewrite.Cutoff
+	sampled bool
+
 	// lastTook is how long the last search of the table took.
 	lastTook time.Duration
 }
@@ -130,7 +140,7 @@ func (s *search) findStatistics(ctx context.Context, patience time.Duration) err
 	}
 
 	search.Statistics, s.table.rows = best.Statistics, best.Statistics.Tree().Rows
-	search.Partial = others || covered < len(call.Measures) || len(call.Select.Tables) > 1 || call.Select.Grouped
+	search.Partial = others || covered < len(call.Measures) || len(call.Select.Tables) > 1 || call.Select.Grouped || call.Per != ""
 	nameInStatistics := func(column sqlparse.Name) string {
 		if own := table.Own(column); slices.Contains(best.Columns, own) {
 			return own

@@ -189,8 +189,7 @@ func (g *grouper) addKey(it item) {
 	if g.isColumn(r) {
 		key.Column = g.name(r)
 	}
-	mayBeName := g.source(r.lo)[0] == '"'
-	if mayBeName || g.value(r).Kind == Expression {
+	if !g.isLiteral(r) {
 		g.Keys = append(g.Keys, key)
 	}
 }

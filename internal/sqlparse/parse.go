@@ -30,6 +30,11 @@ func Parse(text string, syntax Syntax) (*Statement, error) {
 
 // ParseIn is Parse for a session whose mode is known.
 func ParseIn(text string, syntax Syntax, mode Mode) (*Statement, error) {
+	return parse(text, syntax, mode, func(*parser) error { return nil })
+}
+
+// parse is ParseIn, with a last step that may read more of the tokens.
+func parse(text string, syntax Syntax, mode Mode, last func(*parser) error) (*Statement, error) {
 	if !MayBeAnnotated(text) {
 		return nil, nil
 	}
@@ -50,6 +55,9 @@ func ParseIn(text string, syntax Syntax, mode Mode) (*Statement, error) {
 	}
 	p.annotateByName()
 	if err := p.statement(); err != nil {
+		return nil, err
+	}
+	if err := last(p); err != nil {
 		return nil, err
 	}
 	return p.st, nil

@@ -28,6 +28,9 @@ type parser struct {
 
 	extension
 
+	// ranked holds the clauses of Statement.Select.
+	ranked clauses
+
 	// ctes holds what WITH defines, by the key of its name.
 	ctes map[string]*cte
 

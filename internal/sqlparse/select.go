@@ -25,6 +25,7 @@ func (p *parser) rankedSelect(r run) error {
 	if err != nil {
 		return err
 	}
+	p.ranked = c
 	if err := p.findTotals(c.list); err != nil {
 		return err
 	}

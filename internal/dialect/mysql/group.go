@@ -16,3 +16,6 @@ func (mysql) OfOneRow(expression string, _ dialect.Type, columns []string) strin
 	least := "MIN(CONCAT(" + checksum + ", " + expression + "))" // a row whose expression is NULL is passed over
 	return "IF(LEFT(" + least + ", 10) = MIN(" + checksum + "), SUBSTRING(" + least + ", 11), NULL)"
 }
+
+// Spelling gives bytes, which no collation takes for others.
+func (mysql) Spelling(column string) string { return "CAST(" + column + " AS BINARY)" }

@@ -232,3 +232,6 @@ func (sqlite) Pick(a *dialect.Args, position string, splits, points []float64) s
 		" AND p >= " + item(splits, "i + step - 1") + " THEN i + step ELSE i END, step / 2 FROM sauna_pick WHERE step > 0) " +
 		"SELECT " + item(points, "i") + " FROM sauna_pick WHERE step = 0)"
 }
+
+// Spelling tells the number 1 from the text '1', which one column may both hold.
+func (sqlite) Spelling(column string) string { return "quote(" + column + ")" }

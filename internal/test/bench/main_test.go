@@ -37,7 +37,7 @@ func TestDaysAndPlacesOnLittleData(t *testing.T) {
 	testdb.Each(t, testdb.Engines()[:2], func(t *testing.T, target testdb.Target) {
 		t.Setenv(testdb.EnvName(target.Engine), target.New(t).URL)
 		var out strings.Builder
-		err := runSpeed(t.Context(), strings.Fields("-rows 3000 -queries 4 -warmup 1 -clients 0 -setup days,near -engine "+target.Engine), &out)
+		err := runSpeed(t.Context(), strings.Fields("-rows 3000 -queries 4 -warmup 1 -clients 0 -setup days,near,per,per-far,order -engine "+target.Engine), &out)
 		if err != nil || !strings.Contains(out.String(), "| The day of a timestamp, advised index | departures |") ||
 			!strings.Contains(out.String(), "| `Near`, advised index | places |") {
 			t.Errorf("%v in:\n%s", err, &out)
