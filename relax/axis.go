@@ -30,9 +30,9 @@ type axis struct {
 	// null is the gap of NULL.
 	null float64
 
-	// A plain axis has the wanted interval, and the largest misses below and above it.
+	// A plain axis has the wanted interval, and the slopes below and above it.
 	want        Interval
-	under, over float64
+	under, over slope
 
 	// A general axis leaves the arithmetic to its dimension.
 	dimension *Dimension
@@ -71,10 +71,16 @@ func (a *axis) bind(d *Dimension, c *histogram.Column, index int, hard bool) boo
 		return false
 	case len(d.Want) > 1 || d.Cycle > 0:
 		a.form, a.dimension = general, d
+		if hard && d.Below != nil { // a miss that is free is still no match
+			even := *d
+			even.Below, even.Above = nil, nil
+			a.dimension = &even
+		}
 	case hard:
 		a.want = d.Want[0]
 	default:
-		a.want, a.under, a.over = d.Want[0], d.Under, d.Over
+		a.want = d.Want[0]
+		a.under, a.over = d.slopes(0)
 	}
 	return true
 }
@@ -142,16 +148,10 @@ func (a *axis) term(gap float64) float64 {
 // plainGap returns the least gap from lo to hi on a plain axis.
 func (a *axis) plainGap(lo, hi float64) float64 {
 	if gap := lo - a.want.Hi; gap > 0 {
-		if gap > a.over {
-			return inf
-		}
-		return gap
+		return a.over.gap(gap)
 	}
 	if gap := a.want.Lo - hi; gap > 0 {
-		if gap > a.under {
-			return inf
-		}
-		return gap
+		return a.under.gap(gap)
 	}
 	return 0
 }
@@ -276,23 +276,27 @@ func (a *axis) generalShare(lo, hi, radius float64) float64 {
 	lo, hi = d.fold(lo, hi)
 	share, covered := 0.0, -inf
 	for i := max(d.firstReaching(lo)-1, 0); i < d.intervalCount() && covered < hi; i++ {
-		w := a.widen(d.wanted(i), d.Under, d.Over, radius)
+		under, over := d.slopes(i)
+		w := a.widen(d.wanted(i), under, over, radius)
 		share += a.overlap(Interval{max(w.Lo, math.Nextafter(covered, inf)), w.Hi}, lo, hi)
-		covered = w.Hi
+		covered = max(covered, w.Hi)
 	}
 	return min(share, 1)
 }
 
 // widen returns the positions near w whose term is at most radius.
-func (a *axis) widen(w Interval, under, over, radius float64) Interval {
+func (a *axis) widen(w Interval, under, over slope, radius float64) Interval {
 	if a.hard {
 		return w
 	}
-	reach := math.MaxFloat64
-	if a.factor > 0 {
-		reach = min(radius/a.factor, reach)
+	reach := func(s slope) float64 {
+		farthest := min(s.limit, math.MaxFloat64)
+		if factor := a.factor * s.rate; factor > 0 {
+			return min(radius/factor, farthest)
+		}
+		return farthest
 	}
-	return Interval{w.Lo - min(reach, under), w.Hi + min(reach, over)}
+	return Interval{w.Lo - reach(under), w.Hi + reach(over)}
 }
 
 // overlap returns the fraction of the values from lo to hi that are in w.

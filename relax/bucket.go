@@ -65,28 +65,35 @@ func (d *Dimension) maxGap(lo, hi float64) float64 {
 	}
 	from, to := d.fold(lo, hi)
 	for i := max(d.firstReaching(from), 1); i < d.intervalCount() && d.wanted(i-1).Hi < to; i++ {
-		gap = max(gap, d.peakGap(d.wanted(i-1).Hi, d.wanted(i).Lo, from, to))
+		gap = max(gap, d.peakGap(i, from, to))
 	}
 	return gap
 }
 
-// peakGap looks between two neighbouring wanted positions, a and b, for the position
+// peakGap looks between the ith wanted interval and the one before it for the position
 // with the largest gap. It returns that gap if the position lies from lo to hi, and
 // otherwise 0.
-func (d *Dimension) peakGap(a, b, lo, hi float64) float64 {
-	lastOver, firstUnder := a+d.Over, b-d.Under
+func (d *Dimension) peakGap(i int, lo, hi float64) float64 {
+	a, b := d.wanted(i-1).Hi, d.wanted(i).Lo
+	_, over := d.slopes(i - 1)
+	under, _ := d.slopes(i)
+	lastOver, firstUnder := a+over.limit, b-under.limit
 	if lastOver < firstUnder {
 		if lo < firstUnder && hi > lastOver {
 			return math.Inf(1)
 		}
 		return 0
 	}
-	turn, gap := min(max(a/2+b/2, firstUnder), lastOver), 0.0
+	share := 0.5 // of the way from a to b, at which the two gaps are equal
+	if over.rate != under.rate {
+		share = under.rate / (over.rate + under.rate)
+	}
+	turn, gap := min(max(a*(1-share)+b*share, firstUnder), lastOver), 0.0
 	if lo < turn && turn <= hi {
-		gap = turn - a
+		gap = (turn - a) * over.rate
 	}
 	if lo <= turn && turn < hi {
-		gap = max(gap, b-turn)
+		gap = max(gap, (b-turn)*under.rate)
 	}
 	return gap
 }

@@ -38,6 +38,11 @@ type Dimension struct {
 	// asked: +Inf for no limit, 0 for none.
 	Under, Over float64
 
+	// Below and Above are nil, or each has a Side for every interval of Want. A miss is
+	// then measured by its side, and its gap is that of the same term at Scale. Under
+	// and Over are the largest of their Max.
+	Below, Above []Side
+
 	// Cycle is the period of a column that wraps round, or 0.
 	Cycle float64
 
@@ -54,17 +59,57 @@ type Dimension struct {
 	Weight, Scale float64
 }
 
+// A Side measures the misses past one end of a wanted interval. One of at most Max is
+// allowed, and adds Weight × Times × its size / Scale to the distance.
+type Side struct{ Times, Scale, Max float64 }
+
+// A slope turns the size of a miss into a gap.
+type slope struct{ rate, limit float64 }
+
+// gap returns the gap of a miss of the given size, or +Inf if that is infinite or past the limit.
+func (s slope) gap(size float64) float64 {
+	if size > s.limit || size == inf {
+		return inf
+	}
+	return size * s.rate
+}
+
+// finiteGap is like gap, but is +Inf only past the limit.
+func (s slope) finiteGap(size float64) float64 {
+	if size > s.limit {
+		return inf
+	}
+	return min(min(size, math.MaxFloat64)*s.rate, math.MaxFloat64)
+}
+
+// slopes returns the slopes below and above the ith wanted interval, counting on
+// into later periods.
+func (d *Dimension) slopes(i int) (below, above slope) {
+	if d.Below == nil {
+		return slope{1, d.Under}, slope{1, d.Over}
+	}
+	of := func(s Side) slope { return slope{s.Times * (d.Scale / s.Scale), s.Max} }
+	return of(d.Below[i%len(d.Want)]), of(d.Above[i%len(d.Want)])
+}
+
 // Miss returns how far position v lies above (positive) or below (negative)
-// the nearest wanted position from which it is an allowed miss. It returns
-// false if there is none, as on a categorical dimension, or v is NaN.
+// the nearest wanted position from which it is an allowed miss. Of the two next to v,
+// the nearer is the one that gives the lesser gap. It returns false if there is
+// none, as on a categorical dimension, or v is NaN.
 func (d *Dimension) Miss(v float64) (float64, bool) {
+	miss, gap := d.measure(v)
+	return miss, gap < inf
+}
+
+// measure returns the results of both Miss and Gap.
+func (d *Dimension) measure(v float64) (miss, gap float64) {
 	if math.IsNaN(v) || len(d.Want) == 0 {
-		return 0, false
+		return 0, inf
 	}
 	next := math.Inf(1) // the first wanted position past the last interval
 	if d.Cycle > 0 {
 		if math.IsInf(v, 0) {
-			return 0, false
+			return 0, inf
 		}
 		origin := d.Want[0].Lo
 		v -= float64(d.Cycle * math.Floor((v-origin)/d.Cycle))
@@ -74,30 +119,32 @@ func (d *Dimension) Miss(v float64) (float64, bool) {
 	if i < len(d.Want) {
 		next = d.Want[i].Lo
 		if v >= next {
-			return 0, true
+			return 0, 0
 		}
 	}
-	under := next - v
-	canUnder := (i < len(d.Want) || d.Cycle > 0) && under <= d.Under
+	under, over := inf, inf
+	if i < len(d.Want) || d.Cycle > 0 {
+		below, _ := d.slopes(i)
+		under = below.finiteGap(next - v)
+	}
 	if i > 0 {
-		if over := v - d.Want[i-1].Hi; over <= d.Over && (!canUnder || over <= under) {
-			return over, true
-		}
+		_, above := d.slopes(i - 1)
+		over = above.finiteGap(v - d.Want[i-1].Hi)
 	}
-	if !canUnder {
-		return 0, false
+	switch {
+	case min(under, over) == inf:
+		return 0, inf
+	case over <= under:
+		return v - d.Want[i-1].Hi, over
 	}
-	return -under, true
+	return v - next, under
 }
 
 // Gap returns the size of the miss at position v, or +Inf if it is not allowed.
 // A categorical dimension allows no position: use [Dimension.LabelGap].
 func (d *Dimension) Gap(v float64) float64 {
-	miss, ok := d.Miss(v)
-	if !ok {
-		return math.Inf(1)
-	}
-	return min(math.Abs(miss), math.MaxFloat64)
+	_, gap := d.measure(v)
+	return gap
 }
 
 // LabelGap returns the gap of a categorical value.
@@ -140,17 +187,21 @@ func (d *Dimension) widestGap() float64 {
 		}
 		return widest
 	}
-	under, over := d.Under, d.Over
-	if d.Cycle > 0 {
-		return min(max(under, over), d.Cycle)
+	past := func(end float64, s slope) float64 {
+		switch {
+		case math.IsInf(end, 0) && len(d.Want) == 1 || s.rate == 0:
+			return 0
+		case d.Cycle > 0:
+			return min(s.limit, d.Cycle) * s.rate
+		}
+		return s.limit * s.rate
 	}
-	if len(d.Want) == 1 && math.IsInf(d.Want[0].Lo, -1) {
-		under = 0
+	widest := 0.0
+	for i, w := range d.Want {
+		below, above := d.slopes(i)
+		widest = max(widest, past(w.Lo, below), past(w.Hi, above))
 	}
-	if len(d.Want) == 1 && math.IsInf(d.Want[0].Hi, 1) {
-		over = 0
-	}
-	return max(under, over)
+	return widest
 }
 
 // covers reports whether the box of the given radius holds every eligible row.

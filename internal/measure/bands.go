@@ -82,6 +82,9 @@ func newBands(r *Request, l line) *bands {
 func (m *bands) band(i int) *line {
 	l, dimension := m.line, *m.Dimension
 	dimension.Want = m.Want[i : i+1]
+	if m.isUneven() {
+		dimension.Below, dimension.Above = m.Below[i:i+1], m.Above[i:i+1]
+	}
 	l.Dimension, l.asked = &dimension, m.joined[i]
 	return &l
 }
@@ -113,9 +116,28 @@ func (m *bands) nearest(position float64) *line {
 
 func (m *bands) TermSQL(s Scope) string {
 	w := m.writer()
-	var b strings.Builder
-	m.writeGap(&b, w, 0, len(m.joined))
-	return w.term(s, " WHEN "+w.at+" IS NOT NULL THEN "+b.String())
+	gap := func(m *bands) string {
+		var b strings.Builder
+		m.writeGap(&b, w, 0, len(m.joined))
+		return b.String()
+	}
+	known := " WHEN " + w.at + " IS NOT NULL THEN "
+	if !m.isUneven() {
+		return w.term(s, known+gap(m))
+	}
+	return w.term(s, known+w.eitherWay(func(direction relax.Direction) string { return gap(m.toward(direction)) }))
+}
+
+// toward returns an uneven measure with only the misses in one direction allowed.
+func (m *bands) toward(direction relax.Direction) *bands {
+	directed, dimension := *m, *m.Dimension
+	directed.Dimension, directed.direction = &dimension, direction
+	if forbidden := make([]relax.Side, len(m.Want)); direction == relax.Up {
+		dimension.Below = forbidden
+	} else {
+		dimension.Above = forbidden
+	}
+	return &directed
 }
 
 // writeGap writes a binary search of the ranges from one up to another.
@@ -144,16 +166,24 @@ func (m *bands) writeGap(b *strings.Builder, w termWriter, from, to int) {
 
 func (m *bands) Excludes() bool { return m.isLimited() }
 
-func (m *bands) missAt(at float64) (float64, bool) { return m.nearest(at).missAt(at) }
+func (m *bands) missAt(at float64) (float64, bool) {
+	if m.isUneven() && m.direction == relax.Both {
+		return m.line.missAt(at)
+	}
+	return m.nearest(at).missAt(at)
+}
 
 func (m *bands) Observe(v driver.Value) (Observation, float64) {
-	return m.observe(v, m.asked.contains, m.missAt)
+	return m.observe(v, m.matching.contains, m.missAt)
 }
 
 func (m *bands) ReportMiss(o Observation) relax.Miss {
 	return m.reportMiss(o, m.missAt, func(at, miss float64) float64 {
 		if miss == 0 && !math.IsInf(at, 0) {
 			return at
+		}
+		if m.isUneven() && miss != 0 {
+			return m.band(m.missedInterval(at, miss)).nearestEnd(at, miss)
 		}
 		return m.nearest(at).nearestEnd(at, miss)
 	})

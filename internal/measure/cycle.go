@@ -94,8 +94,8 @@ func (m *cycle) wrappedCondition(r *Request) string {
 		}
 	}
 	at := m.dialect.Position(m.SQL, m.Type)
-	lower = append(lower, at+" <= "+m.double(m.asked.hi.At+m.Cycle))
-	upper = append(upper, at+" >= "+m.double(m.asked.lo.At-m.Cycle))
+	lower = append(lower, at+" <= "+m.double(m.matching.hi.At+m.Cycle))
+	upper = append(upper, at+" >= "+m.double(m.matching.lo.At-m.Cycle))
 	return "(" + strings.Join(lower, " AND ") + " OR " + strings.Join(upper, " AND ") + ")"
 }
 
@@ -103,17 +103,17 @@ func (m *cycle) wrappedCondition(r *Request) string {
 // bringing them into the wanted period.
 func (m *cycle) widenLimits() {
 	if m.isWhole() {
-		m.Under, m.Over = shortest(m.Under, m.Under), shortest(m.Over, m.Over)
+		m.shortenLimits()
 		return
 	}
 	size := m.asked.magnitude() + m.Cycle
 	allowance := m.noise(size) + 4*spacing(size)
-	if m.direction != relax.Up {
-		m.Under += allowance
-	}
-	if m.direction != relax.Down {
-		m.Over += allowance
-	}
+	m.changeLimits(func(limit, _, sign float64) float64 {
+		if m.direction == relax.Up && sign < 0 || m.direction == relax.Down && sign > 0 {
+			return limit
+		}
+		return limit + allowance
+	})
 	if m.direction != relax.Both {
 		m.tolerance = allowance
 	}
@@ -122,7 +122,7 @@ func (m *cycle) widenLimits() {
 func (m *cycle) TermSQL(s Scope) string {
 	w := m.writer()
 	first, period := m.Want[0], m.double(m.Cycle)
-	next, limit := first.Lo+m.Cycle, max(m.Under, m.Over)
+	next := first.Lo + m.Cycle
 
 	// folded measures the position in the period that starts with Want. Counting
 	// periods from the one before keeps a tiny quotient from underflowing.
@@ -139,7 +139,12 @@ func (m *cycle) TermSQL(s Scope) string {
 		if m.tolerance > 0 {
 			branches += m.toleranceBranch(folded.listGap(list, relax.Both))
 		}
-		return w.term(s, branches+" WHEN "+folded.at+" IS NOT NULL THEN "+w.limited(folded.listGap(list, m.direction), limit))
+		if m.isUneven() {
+			// Rounding may leave the folded position just outside its period.
+			folded.at = m.dialect.Least(m.dialect.Greatest(folded.at, m.double(first.Lo)), m.double(next))
+			return w.term(s, branches+" ELSE "+folded.unevenList(list))
+		}
+		return w.term(s, branches+" WHEN "+folded.at+" IS NOT NULL THEN "+w.result(folded.listGap(list, m.direction), w.evenSide()))
 	}
 
 	over, under := folded.at+" - "+m.double(first.Hi), "abs("+m.double(next)+" - "+folded.at+")"
@@ -148,7 +153,12 @@ func (m *cycle) TermSQL(s Scope) string {
 	if m.tolerance > 0 {
 		branches += m.toleranceBranch(gap[relax.Both])
 	}
-	return w.term(s, branches+" ELSE "+w.limited(gap[m.direction], limit))
+	if !m.isUneven() {
+		return w.term(s, branches+" ELSE "+w.result(gap[m.direction], w.evenSide()))
+	}
+	return w.term(s, branches+" ELSE "+w.eitherWay(func(direction relax.Direction) string {
+		return w.result(gap[direction], m.side(0, direction == relax.Up))
+	}))
 }
 
 func (m *cycle) toleranceBranch(gap string) string {
@@ -176,7 +186,7 @@ func (m *cycle) Observe(v driver.Value) (Observation, float64) {
 
 // matches is Condition in Go.
 func (m *cycle) matches(at float64) bool {
-	r := &m.asked
+	r := &m.matching
 	if m.wraps() {
 		return r.meetsLo(at) && at <= r.hi.At+m.Cycle || r.meetsHi(at) && at >= r.lo.At-m.Cycle
 	}
@@ -184,8 +194,7 @@ func (m *cycle) matches(at float64) bool {
 }
 
 func (m *cycle) missAt(at float64) (float64, bool) {
-	eitherWay := *m.Dimension
-	eitherWay.Under, eitherWay.Over = math.Inf(1), math.Inf(1)
+	eitherWay := relax.Dimension{Want: m.Want, Cycle: m.Cycle, Under: math.Inf(1), Over: math.Inf(1)}
 	if m.tolerance > 0 && eitherWay.Gap(at) <= m.tolerance {
 		return 0, true
 	}
@@ -220,5 +229,5 @@ func (m *cycle) ReportRange(missed []Observation) relax.Range {
 			under, lo = miss, at
 		}
 	}
-	return m.asked.report(lo, hi, m.valueAt)
+	return m.reportSide(m.asked.report(lo, hi, m.valueAt), missed, m.missAt)
 }

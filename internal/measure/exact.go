@@ -68,7 +68,8 @@ func (m *exact) TermSQL(s Scope) string {
 	if len(m.lows) > 1 {
 		return w.term(s, branches+m.listBranch(w))
 	}
-	below, above := m.beyond(w, m.lows[0], " <", m.Under, m.forbidsLo()), m.beyond(w, m.highs[0], " >", m.Over, m.forbidsHi())
+	below := m.beyond(w, m.lows[0], " <", m.side(0, false), m.forbidsLo())
+	above := m.beyond(w, m.highs[0], " >", m.side(0, true), m.forbidsHi())
 	return w.term(s, branches+below+above+" ELSE 0")
 }
 
@@ -83,7 +84,7 @@ func (m *exact) bind(n *big.Rat) string {
 // beyond returns the branch for the values past a bound, or "" for an open side.
 // Past is " <" for the lower bound, and " >" for the upper. Forbidden says that a
 // value on the bound is not eligible.
-func (m *exact) beyond(w termWriter, bound *big.Rat, past string, limit float64, forbidden bool) string {
+func (m *exact) beyond(w termWriter, bound *big.Rat, past string, side relax.Side, forbidden bool) string {
 	if bound == nil {
 		return ""
 	}
@@ -92,15 +93,23 @@ func (m *exact) beyond(w termWriter, bound *big.Rat, past string, limit float64,
 	}
 	edge := m.bind(bound)
 	when := " WHEN " + m.SQL + past + " " + edge + " THEN "
-	if limit == 0 {
+	if side.Max == 0 {
 		return when + "NULL"
 	}
-	return when + w.limited(m.dialect.DecimalGap(m.SQL, edge), limit)
+	return when + w.result(m.dialect.DecimalGap(m.SQL, edge), side)
 }
 
 func (m *exact) listBranch(w termWriter) string {
+	if m.isUneven() {
+		return " ELSE " + w.eitherWay(func(direction relax.Direction) string {
+			search := binarySearch[*big.Rat]{value: m.SQL, direction: direction, bind: m.bind}
+			return search.guarded(m.lows, func(p *big.Rat) string {
+				return w.result(m.dialect.DecimalGap(m.SQL, m.bind(p)), m.sidePast(p, direction == relax.Up))
+			})
+		})
+	}
 	search := binarySearch[*big.Rat]{value: m.SQL, direction: m.direction, bind: m.bind, halfway: m.halfway}
-	gap := w.limited(m.dialect.DecimalGap(m.SQL, search.sql(m.lows, m.bind)), max(m.Under, m.Over))
+	gap := w.result(m.dialect.DecimalGap(m.SQL, search.sql(m.lows, m.bind)), w.evenSide())
 	switch m.direction {
 	case relax.Up:
 		return " WHEN " + m.SQL + " >= " + m.bind(m.lows[0]) + " THEN " + gap
@@ -109,6 +118,21 @@ func (m *exact) listBranch(w termWriter) string {
 	default:
 		return " ELSE " + gap
 	}
+}
+
+// sidePast returns the side above, or else below, a bound.
+func (m *exact) sidePast(bound *big.Rat, above bool) relax.Side {
+	at, _ := bound.Float64()
+	return m.sideAt(at, above)
+}
+
+// isNearer reports whether n is at least as near to a bound below it as to one above.
+func (m *exact) isNearer(below, n, above *big.Rat) bool {
+	over, under := difference(n, below), difference(above, n)
+	if m.isUneven() {
+		return m.gapOn(m.sidePast(below, true), over, true) <= m.gapOn(m.sidePast(above, false), under, true)
+	}
+	return over <= under
 }
 
 // halfway rounds down on SQLite, whose only exact numbers are whole.
@@ -148,7 +172,7 @@ func (m *exact) nearest(n *big.Rat) (bound *big.Rat, allowed bool) {
 	}
 	if next > 0 {
 		hi, mayBeOver := m.highs[next-1], m.direction != relax.Down
-		if !allowed || mayBeOver && difference(n, hi) <= difference(bound, n) {
+		if !allowed || mayBeOver && m.isNearer(hi, n, bound) {
 			return hi, mayBeOver
 		}
 	}
@@ -165,7 +189,8 @@ func (m *exact) Observe(v driver.Value) (Observation, float64) {
 		return Observation{Value: v, Matches: true}, 0
 	}
 	at, _ := n.Float64()
-	return Observation{Value: v, Position: at}, m.gapOf(difference(n, bound), allowed)
+	miss := difference(n, bound)
+	return m.observeMiss(Observation{Value: v, Position: at}, m.sidePast(bound, miss > 0), miss, allowed)
 }
 
 func (m *exact) ReportMiss(o Observation) relax.Miss {
@@ -190,7 +215,8 @@ func (m *exact) ReportRange(missed []Observation) relax.Range {
 			hi = n
 		}
 	}
-	return relax.Range{AskedLow: m.reported(askedLo), AskedHigh: m.reported(askedHi), Low: m.reported(lo), High: m.reported(hi)}
+	r := relax.Range{AskedLow: m.reported(askedLo), AskedHigh: m.reported(askedHi), Low: m.reported(lo), High: m.reported(hi)}
+	return m.reportSide(r, missed, m.missAt)
 }
 
 // reported returns a number as the Go type that a report promises, or nil for nil.

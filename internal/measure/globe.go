@@ -67,7 +67,10 @@ func (g *Globe) ReportRange(missed []Observation) relax.Range {
 	r := g.Measure.ReportRange(missed)
 	if g.metres {
 		r.AskedLow, r.AskedHigh = kilometres(r.AskedLow), kilometres(r.AskedHigh)
-		r.Low, r.High, r.Scale = kilometres(r.Low), kilometres(r.High), g.Info().Scale/1000
+		if r.Scale == 0 {
+			r.Scale, r.Weight = g.Info().Scale, g.Info().Weight
+		}
+		r.Low, r.High, r.Scale = kilometres(r.Low), kilometres(r.High), r.Scale/1000
 	}
 	return r
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/relax"
 )
 
 // An interval measures a number or a time against one range, which may be a
@@ -31,7 +32,7 @@ func (m *interval) TermSQL(s Scope) string {
 
 // outside returns the branches for the values on either side of the asked range.
 func (w termWriter) outside() string {
-	below, above := w.beyond(w.asked.lo, " < ", w.Under), w.beyond(w.asked.hi, " > ", w.Over)
+	below, above := w.beyond(w.asked.lo, " < ", w.side(0, false)), w.beyond(w.asked.hi, " > ", w.side(0, true))
 	if w.forbidsLo() && below != "" {
 		below = " WHEN " + w.at + " <= " + w.double(w.innerLo()) + " THEN NULL"
 	}
@@ -43,14 +44,14 @@ func (w termWriter) outside() string {
 
 // beyond returns the branch for the values past a bound, or "" for an open side.
 // Past is " < " for the lower bound, and " > " for the upper.
-func (w termWriter) beyond(bound Bound, past string, limit float64) string {
+func (w termWriter) beyond(bound Bound, past string, side relax.Side) string {
 	if math.IsInf(bound.At, 0) {
 		return ""
 	}
 	edge := w.double(bound.At)
 	var gap string
 	switch {
-	case limit == 0:
+	case side.Max == 0:
 		return " WHEN " + w.at + past + edge + " THEN NULL"
 	case w.subtractsDecimals():
 		gap = w.dialect.DecimalGap(w.SQL, w.decimal(bound))
@@ -61,17 +62,23 @@ func (w termWriter) beyond(bound Bound, past string, limit float64) string {
 	default:
 		gap = w.at + " - " + edge
 	}
-	return " WHEN " + w.at + past + edge + " THEN " + w.limited(gap, limit)
+	return " WHEN " + w.at + past + edge + " THEN " + w.result(gap, side)
 }
 
 // needsNoGuards reports whether the box of the given radius keeps out NULL, NaN
 // and extreme values, and every row in it is eligible. The term can then be bare
 // arithmetic. PostgreSQL takes longer to plan the guards than to search a small box.
 func (m *interval) needsNoGuards(radius float64) bool {
-	if !m.IsPlainInterval() || !moderate(m.Weight) || !moderate(m.Scale) || m.dialect.Traits().DynamicTypes {
+	want, reach, traits := m.Want[0], 0.0, m.dialect.Traits()
+	if !m.IsPlainInterval() || traits.DynamicTypes {
 		return false
 	}
-	want, reach, traits := m.Want[0], m.Reach(radius), m.dialect.Traits()
+	for _, side := range m.sides() {
+		if !moderate(m.Weight*side.Times) || !moderate(side.Scale) {
+			return false
+		}
+		reach = max(reach, m.reachOn(side, radius))
+	}
 	boundsAre := func(good func(float64) bool) bool {
 		return good(want.Lo) && (good(want.Hi) || math.IsInf(want.Hi, 1)) || good(want.Hi) && math.IsInf(want.Lo, -1)
 	}
@@ -97,11 +104,19 @@ func (m *interval) unguardedTerm() string {
 	if m.Type.Kind != dialect.Float {
 		at = m.dialect.Position(m.SQL, m.Type)
 	}
+	under := func() string {
+		return "greatest(" + m.double(want.Lo) + " - " + at + ", 0)" + m.scalingOn(m.side(0, false))
+	}
+	over := func() string {
+		return "greatest(" + at + " - " + m.double(want.Hi) + ", 0)" + m.scalingOn(m.side(0, true))
+	}
 	switch {
 	case math.IsInf(want.Lo, -1):
-		return "greatest(" + at + " - " + m.double(want.Hi) + ", 0)" + m.scaling()
+		return over()
 	case math.IsInf(want.Hi, 1):
-		return "greatest(" + m.double(want.Lo) + " - " + at + ", 0)" + m.scaling()
+		return under()
+	case m.isUneven():
+		return "(" + under() + " + " + over() + ")"
 	}
 	return "greatest(" + m.double(want.Lo) + " - " + at + ", " + at + " - " + m.double(want.Hi) + ", 0)" + m.scaling()
 }

@@ -43,13 +43,21 @@ func newLevels(ctx context.Context, r *Request) (Measure, error) {
 		m.Condition, m.Rewritten = m.coveredLevels(), true
 	}
 	m.Unsatisfiable, m.Other = m.asked.empty, math.Inf(1)
+	if r.Metric.Weights == relax.Relative && !m.Unsatisfiable {
+		if closed := m.asked.closed(1, 0); closed.hi.At >= 0 && closed.lo.At < float64(len(choices)) {
+			m.asked = closed
+		}
+	}
 
 	// The levels' indexes are measured as numbers would be.
-	steps := line{Common: Common{Dimension: &relax.Dimension{Want: m.asked.intervals()}}, asked: m.asked, direction: r.Settings.Direction}
+	steps := line{Common: Common{Dimension: &relax.Dimension{Want: m.asked.intervals(), Scale: 1}}, asked: m.asked, direction: r.Settings.Direction}
 	steps.Under, steps.Over = limits(steps.direction, m.limit(r.Settings.Max, 0))
+	if !m.Unsatisfiable {
+		steps.weighSides(r.Settings)
+	}
 	for i := range choices {
 		miss, allowed := steps.missAt(float64(i))
-		choices[i].gap = steps.gapOf(miss, allowed && !m.Unsatisfiable)
+		choices[i].gap = steps.gapOn(steps.side(0, miss > 0), miss, allowed && !m.Unsatisfiable)
 		choices[i].miss, choices[i].wanted = miss, choices[i-int(miss)].Label
 	}
 	m.publishGaps()

@@ -20,6 +20,12 @@ type line struct {
 	asked     region
 	direction relax.Direction
 
+	// matching holds the exact matches. It is asked, before stepInside.
+	matching region
+
+	// midnights holds the bounds on a timestamp that stand for a whole day.
+	midnights []float64
+
 	// unboxable is true if an exact match can lie outside Want, so that no box may
 	// bound the column.
 	unboxable bool
@@ -41,6 +47,13 @@ func newLine(ctx context.Context, r *Request) (line, error) {
 	l.Cycle = r.Settings.Cycle.Value
 	if !l.wraps() {
 		l.asked.normalize()
+	}
+	l.matching = l.asked
+	if r.Metric.Weights == relax.Relative && !l.asked.empty {
+		l.stepInside()
+		if l.Kind == relax.KindTimestamp {
+			l.midnights = findMidnights(r.Comparisons, bounds)
+		}
 	}
 	l.Want = l.asked.intervals()
 	l.Under, l.Over = limits(l.direction, l.limit(r.Settings.Max, l.asked.magnitude()))
@@ -67,11 +80,16 @@ func (l *line) hasShortYear() bool {
 // calibrate sets the scale, given the width of a range or else 0, and then what
 // depends on the scale.
 func (l *line) calibrate(r *Request, width float64) {
-	fallback := width
-	if width <= 0 || r.Metric.Weights != relax.Aspect {
-		fallback = l.defaultScale()
+	if r.Metric.Weights == relax.Relative {
+		l.measureFromBounds(r.Settings)
+	} else {
+		fallback := width
+		if width <= 0 || r.Metric.Weights == relax.Inverse {
+			fallback = l.defaultScale()
+		}
+		l.setScale(r.Settings.Scale, l.asked.magnitude(), width, fallback)
+		l.weighSides(r.Settings)
 	}
-	l.setScale(r.Settings.Scale, l.asked.magnitude(), width, fallback)
 	l.findRoundedBounds(r.Metric.Within)
 }
 
@@ -121,10 +139,9 @@ func (l *line) Ranges(radius float64) []relax.Interval {
 	if l.unboxable {
 		return nil
 	}
-	ranges := []relax.Interval{l.reachFrom(l.Want[0], radius)}
-	for _, w := range l.Want[1:] {
-		w = l.reachFrom(w, radius)
-		last := &ranges[len(ranges)-1]
+	ranges := []relax.Interval{l.reachFrom(0, radius)}
+	for i := 1; i < len(l.Want); i++ {
+		w, last := l.reachFrom(i, radius), &ranges[len(ranges)-1]
 		switch {
 		case w.Lo <= last.Hi:
 			last.Hi = w.Hi
@@ -139,13 +156,17 @@ func (l *line) Ranges(radius float64) []relax.Interval {
 
 // hull returns one range that covers the whole box of the given radius.
 func (l *line) hull(radius float64) relax.Interval {
-	return l.reachFrom(relax.Interval{Lo: l.Want[0].Lo, Hi: l.Want[len(l.Want)-1].Hi}, radius)
+	return relax.Interval{Lo: l.reachFrom(0, radius).Lo, Hi: l.reachFrom(len(l.Want)-1, radius).Hi}
 }
 
-// reachFrom returns the eligible positions within the radius of w.
-func (l *line) reachFrom(w relax.Interval, radius float64) relax.Interval {
-	reach := l.Reach(radius)
-	wide := widen(w, min(reach, l.Under*(1+1e-12)), min(reach, l.Over*(1+1e-12)))
+// reachFrom returns the eligible positions within the radius of the ith wanted interval.
+func (l *line) reachFrom(i int, radius float64) relax.Interval {
+	reach := func(s relax.Side) float64 { return min(l.reachOn(s, radius), s.Max*(1+1e-12)) }
+	w := l.Want[i]
+	wide := widen(w, reach(l.side(i, false)), reach(l.side(i, true)))
+	if l.dialect.Traits().DynamicTypes && l.Type.Kind == dialect.Integer {
+		wide = l.coverFractions(i, wide)
+	}
 	if l.Type.Kind == dialect.Integer { // pgx cuts the fraction off a bound, so the row there is an exact match
 		wide.Lo, wide.Hi = min(wide.Lo, math.Floor(w.Lo)), max(wide.Hi, math.Ceil(w.Hi))
 	}
@@ -170,13 +191,27 @@ func (l *line) missAt(at float64) (float64, bool) {
 	if slices.Contains(l.roundedBounds, l.stored(at)) {
 		return 0, true
 	}
-	unlimited := *l.Dimension
-	unlimited.Under, unlimited.Over = limits(l.direction, math.Inf(1))
-	miss, allowed := unlimited.Miss(at)
+	if !l.isUneven() || l.direction != relax.Both {
+		miss, allowed := l.missToward(l.direction, at)
+		return miss, allowed && !(l.forbidsLo() && at <= l.innerLo()) && !(l.forbidsHi() && at >= l.innerHi())
+	}
+	over, isOver := l.missToward(relax.Up, at)
+	under, isUnder := l.missToward(relax.Down, at)
+	if !isUnder || isOver && l.gapOn(l.sideOf(at, over), over, true) <= l.gapOn(l.sideOf(at, under), under, true) {
+		return over, isOver
+	}
+	return under, true
+}
+
+// missToward returns the least miss in a direction, and whether there is one.
+func (l *line) missToward(direction relax.Direction, at float64) (float64, bool) {
+	unlimited := relax.Dimension{Want: l.Want, Cycle: l.Cycle}
+	unlimited.Under, unlimited.Over = limits(direction, math.Inf(1))
+	miss, found := unlimited.Miss(at)
 	if l.Type.Kind == dialect.Decimal || l.Cycle > 0 {
 		miss = roundDecimal(miss, max(math.Abs(at), math.Abs(at-miss), l.Cycle))
 	}
-	return miss, allowed && !(l.forbidsLo() && at <= l.innerLo()) && !(l.forbidsHi() && at >= l.innerHi())
+	return miss, found
 }
 
 // forbidsLo and forbidsHi report whether a value on that bound is ineligible. It
@@ -185,16 +220,8 @@ func (l *line) missAt(at float64) (float64, bool) {
 func (l *line) forbidsLo() bool { return l.asked.openLo && l.direction == relax.Up && l.Cycle == 0 }
 func (l *line) forbidsHi() bool { return l.asked.openHi && l.direction == relax.Down && l.Cycle == 0 }
 
-// gapOf returns the size of a miss, or +Inf if it is not allowed or is past max.
-func (l *line) gapOf(miss float64, allowed bool) float64 {
-	if !allowed || miss > l.Over || -miss > l.Under {
-		return math.Inf(1)
-	}
-	return min(math.Abs(miss), math.MaxFloat64)
-}
-
 func (l *line) Observe(v driver.Value) (Observation, float64) {
-	return l.observe(v, l.asked.contains, l.missAt)
+	return l.observe(v, l.matching.contains, l.missAt)
 }
 
 func (l *line) observe(v driver.Value, matches func(at float64) bool, missAt missFunc) (Observation, float64) {
@@ -205,7 +232,8 @@ func (l *line) observe(v driver.Value, matches func(at float64) bool, missAt mis
 	case matches(at):
 		return Observation{Value: v, Matches: true}, 0
 	}
-	return Observation{Value: v, Position: at}, l.gapOf(missAt(at))
+	miss, allowed := missAt(at)
+	return l.observeMiss(Observation{Value: v, Position: at}, l.sideOf(at, miss), miss, allowed)
 }
 
 func (l *line) ReportMiss(o Observation) relax.Miss { return l.reportMiss(o, l.missAt, l.nearestEnd) }
@@ -237,7 +265,7 @@ func (l *line) ReportRange(missed []Observation) relax.Range {
 		at := l.written(o.Position)
 		lo, hi = min(lo, at), max(hi, at)
 	}
-	return l.asked.report(lo, hi, l.valueAt)
+	return l.reportSide(l.asked.report(lo, hi, l.valueAt), missed, l.missAt)
 }
 
 // valueAt returns a position as the Go type that a report promises for the Kind.

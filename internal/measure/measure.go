@@ -43,7 +43,7 @@ type Measure interface {
 	ReportMiss(o Observation) relax.Miss
 
 	// ReportRange returns what was asked, widened to cover such values. The caller
-	// sets Column, Kind, Weight and Widened, and Scale unless that is set.
+	// sets Column, Kind and Widened, and Scale and Weight unless Scale is set.
 	ReportRange(missed []Observation) relax.Range
 
 	// Excludes reports whether the settings make some values ineligible, besides NULL.
@@ -178,6 +178,10 @@ type Observation struct {
 	// Lacks takes the place of Position for tags. It lists the numbers, from 1, of
 	// the wanted elements that are missing.
 	Lacks string
+
+	// Observe sets these for a miss on a line.
+	side relax.Side
+	size float64
 }
 
 // A Scope describes the statement for which a term is written.

@@ -83,6 +83,12 @@ func newKind(ctx context.Context, r *Request) (Measure, error) {
 		return newLabels(ctx, r)
 	}
 
+	if r.holdsIdentifiers() {
+		if m, err := newIdentifiers(ctx, r); m != nil || err != nil {
+			return m, err
+		}
+	}
+
 	// The other kinds depend on where the values lie.
 	l, err := newLine(ctx, r)
 	switch {
@@ -100,6 +106,30 @@ func newKind(ctx context.Context, r *Request) (Measure, error) {
 		return newPoints(r, l), nil
 	}
 	return newInterval(r, l), nil
+}
+
+// newIdentifiers returns the measure of numbers that are labels. It returns nil if
+// they are asked to lie in a range.
+func newIdentifiers(ctx context.Context, r *Request) (Measure, error) {
+	bounds, err := r.Resolver.Locate(ctx, r.Common, r.Comparisons)
+	if err != nil {
+		return nil, err
+	}
+	if !allOf(r.Comparisons).hasRange() {
+		r.Kind = relax.KindCategory
+		return newLabels(ctx, r)
+	}
+	asked := r.regionOf(bounds)
+	asked.normalize()
+	if !asked.isList {
+		return nil, nil
+	}
+	r.Kind = relax.KindCategory
+	var listed []string
+	for _, p := range asked.points {
+		listed = append(listed, r.label(p.Data))
+	}
+	return labelsAmong(ctx, r, listed)
 }
 
 // newUnsatisfiable returns a measure by which no value is eligible.
@@ -123,6 +153,11 @@ func conjunction(comparisons []Comparison) string {
 // whatever its type.
 func IsCategorical(s *relax.Column) bool {
 	return s.Category || s.Frequency || len(s.Levels) > 0 || len(s.Alike) > 0
+}
+
+// weighsSides reports whether over or under is set.
+func weighsSides(s *relax.Column) bool {
+	return s.Over.Unit != relax.Unset || s.Under.Unit != relax.Unset
 }
 
 func kindOf(k dialect.Kind, settings *relax.Column) relax.Kind {
@@ -165,6 +200,8 @@ func (r *Request) checkSettings() error {
 			"number in a view or a derived table, or add category to compare its values as labels", r.Title)
 	case r.Kind == relax.KindCategory && settings.Direction != relax.Both:
 		return sqlparse.Errorf(r.Offset, "%s, so %s needs their order in levels(...)", r.Holds(), settings.Direction)
+	case r.Kind == relax.KindCategory && weighsSides(settings):
+		return sqlparse.Errorf(r.Offset, "%s, so over and under need their order in levels(...)", r.Holds())
 	case categorical && settings.Cycle.Unit != relax.Unset:
 		return sqlparse.Errorf(r.Offset, "%s, so cycle does not apply", r.Holds())
 	}

@@ -25,6 +25,9 @@ func newPoints(r *Request, l line) *points {
 func (m *points) TermSQL(s Scope) string {
 	w := m.writer()
 	eligible := w.at + " IS NOT NULL"
+	if m.isUneven() {
+		return w.term(s, " WHEN "+eligible+" THEN "+w.unevenList(m.asked.points))
+	}
 	switch m.direction {
 	case relax.Up:
 		eligible = w.at + " >= " + m.double(m.asked.lo.At)
@@ -32,7 +35,21 @@ func (m *points) TermSQL(s Scope) string {
 		eligible = w.at + " <= " + m.double(m.asked.hi.At)
 	case relax.Both:
 	}
-	return w.term(s, " WHEN "+eligible+" THEN "+w.limited(w.listGap(m.asked.points, m.direction), max(m.Under, m.Over)))
+	return w.term(s, " WHEN "+eligible+" THEN "+w.result(w.listGap(m.asked.points, m.direction), w.evenSide()))
+}
+
+// unevenList returns the term of a position that is not NULL, on an uneven line.
+func (w termWriter) unevenList(points []Bound) string {
+	return w.eitherWay(func(direction relax.Direction) string {
+		search := binarySearch[Bound]{value: w.at, direction: direction, bind: func(p Bound) string { return w.double(p.At) }}
+		return search.guarded(points, func(p Bound) string {
+			side := w.sideAt(p.At, direction == relax.Up)
+			if w.subtractsDecimals() {
+				return w.result(w.dialect.DecimalGap(w.SQL, w.decimal(p)), side)
+			}
+			return w.result(w.hugeGap(p), side)
+		})
+	})
 }
 
 // listGap returns the gap from the nearest of the points in the given direction.

@@ -101,8 +101,9 @@ func (l *line) findRoundedBounds(within relax.Amount) {
 	}
 	for _, end := range ends {
 		miss := l.stored(end.At) - end.At
-		tooFar := within.Unit != relax.Unset && l.Term(math.Abs(miss)) > within.Value
-		if isFinite(end.At) && (miss > l.Over || -miss > l.Under || tooFar) {
+		side := l.sideAt(end.At, miss > 0)
+		tooFar := within.Unit != relax.Unset && l.termOn(side, math.Abs(miss)) > within.Value
+		if isFinite(end.At) && (math.Abs(miss) > side.Max || tooFar) {
 			l.roundedBounds = append(l.roundedBounds, l.stored(end.At))
 		}
 	}
@@ -114,7 +115,11 @@ func (l *line) widenLimits() {
 		return
 	}
 	if l.isWhole() && l.asked.magnitude() > 1e12 {
-		l.Under, l.Over = shortest(l.Under, l.Under), shortest(l.Over, l.Over)
+		l.shortenLimits()
+		return
+	}
+	if l.isUneven() {
+		l.changeLimits(func(limit, bound, sign float64) float64 { return max(limit, l.gapToEdge(bound, sign*limit)) })
 		return
 	}
 	under, over := l.Under, l.Over
@@ -127,6 +132,11 @@ func (l *line) widenLimits() {
 		over = under
 	}
 	l.Under, l.Over = under, over
+}
+
+// shortenLimits removes from the limits what rounding added to a percentage.
+func (l *line) shortenLimits() {
+	l.changeLimits(func(limit, _, _ float64) float64 { return shortest(limit, limit) })
 }
 
 // gapToEdge returns the gap of the number that is stored for bound + limit.
@@ -150,7 +160,14 @@ func (l *line) roundingError(term float64) float64 {
 	if l.Weight == 0 || l.isWhole() || l.subtractsDecimals() {
 		return 0
 	}
-	return l.Term(l.noise(l.asked.magnitude() + l.Cycle + l.Reach(term)))
+	if !l.isUneven() {
+		return l.Term(l.noise(l.asked.magnitude() + l.Cycle + l.Reach(term)))
+	}
+	most := 0.0
+	for bound, side := range l.sides() {
+		most = max(most, l.termOn(side, l.noise(math.Abs(bound)+l.Cycle+l.reachOn(side, term))))
+	}
+	return most
 }
 
 // WidenWithin returns the within setting plus what rounding can add to a distance

@@ -22,7 +22,7 @@ type tags struct {
 }
 
 func newTags(r *Request) (Measure, error) {
-	if IsCategorical(r.Settings) || r.Settings.Direction != relax.Both {
+	if IsCategorical(r.Settings) || r.Settings.Direction != relax.Both || weighsSides(r.Settings) {
 		return nil, sqlparse.Errorf(r.Offset, "%s, so only weight, scale, max and null apply", r.Holds())
 	}
 	m := &tags{Common: r.Common}

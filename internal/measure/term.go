@@ -10,12 +10,15 @@ import (
 
 // A termWriter writes the term of an ordered measure. The term is a CASE, to
 // which each kind gives the branches that compute its gap. A branch yields NULL
-// for a value that is not eligible.
+// for a value that is not eligible. On an uneven line, it yields the term itself.
 type termWriter struct {
 	*line
 
 	// at is the SQL of the column's position.
 	at string
+
+	// safe is true if no gap can overflow or underflow.
+	safe bool
 
 	// ceiling and floor bound a gap that is not 0, where it could otherwise
 	// overflow or underflow. They are 0 where it could not.
@@ -25,19 +28,24 @@ type termWriter struct {
 func (l *line) writer() termWriter {
 	w := termWriter{line: l, at: l.dialect.Position(l.SQL, l.Type)}
 	harmless := func(v float64) bool { return v == 0 || math.IsInf(v, 0) || moderate(v) }
-	safe := l.Type.Kind == dialect.Integer && !l.dialect.Traits().DynamicTypes && harmless(l.Weight) && harmless(l.Scale)
-	for _, want := range l.Want {
-		safe = safe && harmless(want.Lo) && harmless(want.Hi)
+	w.safe = l.Type.Kind == dialect.Integer && !l.dialect.Traits().DynamicTypes
+	for bound, side := range l.sides() {
+		w.safe = w.safe && harmless(bound) && harmless(l.Weight*side.Times) && harmless(side.Scale)
 	}
-	if safe {
+	return w
+}
+
+// on returns the writer with the ceiling and the floor of a side.
+func (w termWriter) on(side relax.Side) termWriter {
+	if w.safe {
 		return w
 	}
-	unit := l.Scale // the gap that adds 1
-	if l.Weight > 0 {
-		unit /= l.Weight
+	unit := side.Scale // the gap that adds 1
+	if weight := w.Weight * side.Times; weight > 0 {
+		unit /= weight
 	}
 	w.ceiling = MaxTerm * unit
-	if l.dialect.Traits().UnderflowFails {
+	if w.dialect.Traits().UnderflowFails {
 		w.floor = minTerm * unit
 	}
 	return w
@@ -56,15 +64,47 @@ func (w termWriter) term(s Scope, branches string) string {
 		}
 		branches = " WHEN " + w.at + " IN (" + strings.Join(bounds, ", ") + ") THEN 0" + branches
 	}
-	return "coalesce(" + w.openTerm(s) + branches + " END" + w.scaling() + ", " + Ineligible + ")"
+	whole := w.openTerm(s) + branches + " END"
+	if !w.isUneven() {
+		whole += w.scaling()
+	}
+	return orIneligible(whole)
+}
+
+func orIneligible(term string) string { return "coalesce(" + term + ", " + Ineligible + ")" }
+
+// result returns what a branch yields for a gap on a side. The gap must not be NULL.
+func (w termWriter) result(gap string, side relax.Side) string {
+	gap = w.on(side).limited(gap, side.Max)
+	if !w.isUneven() {
+		return gap
+	}
+	return "(" + gap + ")" + w.scalingOn(side)
+}
+
+// eitherWay returns the lesser of the terms in the directions that are allowed, on an
+// uneven line. Toward yields the term in one direction, or NULL.
+func (w termWriter) eitherWay(toward func(relax.Direction) string) string {
+	if w.direction != relax.Both {
+		return toward(w.direction)
+	}
+	return w.dialect.Least(orIneligible(toward(relax.Up)), orIneligible(toward(relax.Down)))
+}
+
+// evenSide returns the one side of a list on an even line.
+func (w termWriter) evenSide() relax.Side {
+	return relax.Side{Times: 1, Scale: w.Scale, Max: max(w.Under, w.Over)}
 }
 
 // scaling returns the operations that turn a gap into a term.
-func (c *Common) scaling() string {
-	if c.Weight == 1 {
-		return " / " + c.double(c.Scale)
+func (c *Common) scaling() string { return c.scalingOn(relax.Side{Times: 1, Scale: c.Scale}) }
+
+// scalingOn is scaling for the size of a miss on a side.
+func (c *Common) scalingOn(side relax.Side) string {
+	if weight := c.Weight * side.Times; weight != 1 {
+		return " * " + c.double(weight) + " / " + c.double(side.Scale)
 	}
-	return " * " + c.double(c.Weight) + " / " + c.double(c.Scale)
+	return " / " + c.double(side.Scale)
 }
 
 // limited returns a gap between floor and ceiling, or NULL if it is over limit.
@@ -127,6 +167,15 @@ func (s binarySearch[P]) sql(points []P, result func(nearest P) string) string {
 	var b strings.Builder
 	s.write(&b, points, result)
 	return b.String()
+}
+
+// guarded is sql for a search up or down. It yields NULL if no point lies that way.
+func (s binarySearch[P]) guarded(points []P, result func(nearest P) string) string {
+	test, end := " >= ", points[0]
+	if s.direction == relax.Down {
+		test, end = " <= ", points[len(points)-1]
+	}
+	return "CASE WHEN " + s.value + test + s.bind(end) + " THEN " + s.sql(points, result) + " END"
 }
 
 func (s binarySearch[P]) write(b *strings.Builder, points []P, result func(P) string) {

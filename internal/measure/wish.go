@@ -17,7 +17,7 @@ type wish struct{ category }
 func newWish(r *Request) (Measure, error) {
 	s := r.Settings
 	isPlain := func(a relax.Amount) bool { return a.Unit == relax.Unset || a.Unit == relax.Plain }
-	if s.Direction != relax.Both || s.Cycle.Unit != relax.Unset || s.Null.Unit != relax.Unset || IsCategorical(s) || !isPlain(s.Scale) || !isPlain(s.Max) {
+	if s.Direction != relax.Both || weighsSides(s) || s.Cycle.Unit != relax.Unset || s.Null.Unit != relax.Unset || IsCategorical(s) || !isPlain(s.Scale) || !isPlain(s.Max) {
 		return nil, sqlparse.Errorf(r.Comparisons[0].Term.Start, "%s compares no expression with values, so it is only "+
 			"true or not: it takes weight, scale and max, each with a plain number", r.Title)
 	}

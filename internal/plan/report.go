@@ -1,7 +1,6 @@
 package plan
 
 import (
-	"cmp"
 	"database/sql/driver"
 	"slices"
 
@@ -88,7 +87,10 @@ func (c *Call) Describe(report *relax.Report, page []Ranked) {
 			missed = append(missed, row.Observations[j])
 		}
 		r := m.ReportRange(missed)
-		r.Column, r.Kind, r.Scale, r.Weight, r.Widened = info.Title, info.Kind, cmp.Or(r.Scale, info.Scale), info.Weight, len(missed) > 0
+		r.Column, r.Kind, r.Widened = info.Title, info.Kind, len(missed) > 0
+		if r.Scale == 0 {
+			r.Scale, r.Weight = info.Scale, info.Weight
+		}
 		report.Columns[j] = r
 	}
 }

@@ -129,7 +129,7 @@ func rankInGo(call *plan.Call, candidates [][]driver.Value, places []int) []plan
 			var gap float64
 			row.Observations[i], gap = m.Observe(values[places[m.Info().Index]])
 			row.Exact = row.Exact && row.Observations[i].Matches
-			sum = call.Query.Norm.Add(sum, m.Info().Term(gap))
+			sum = call.Query.Norm.Add(sum, m.Info().TermOf(row.Observations[i], gap))
 		}
 		row.Distance = call.Query.Norm.Distance(sum)
 		if row.Exact || !math.IsInf(sum, 1) && call.Within(row.Distance) {

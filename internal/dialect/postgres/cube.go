@@ -91,8 +91,8 @@ func (b cubeBox) stretch() (stretch, distortion float64) {
 		if !k.Measure.IsPlainInterval() {
 			return 0, 0
 		}
-		ratio := k.Measure.Info().Weight / k.Measure.Info().Scale * k.Binning.Size
-		least, most = min(least, ratio), max(most, ratio)
+		gentlest, steepest := k.Measure.Info().Steepness()
+		least, most = min(least, gentlest*k.Binning.Size), max(most, steepest*k.Binning.Size)
 	}
 	if least > 1e-30 && most < 1e30 && most <= least*maxDistortion {
 		return least, most / least
