@@ -62,7 +62,7 @@ func (c *conn) QueryContext(ctx context.Context, query string, args []driver.Nam
 		return nil, driver.ErrBadConn
 	}
 	if strings.HasPrefix(query, dialect.Question) {
-		return c.dialectRow(), nil
+		return c.dialectRow(ctx), nil
 	}
 	st, err := c.session.Annotated(ctx, &c.link, query)
 	switch {
@@ -99,8 +99,8 @@ func (c *conn) exec(ctx context.Context, st *search.Statement, run func() (drive
 }
 
 // dialectRow answers dialect.Question.
-func (c *conn) dialectRow() driver.Rows {
-	return rows{search.OneValue("dialect", c.session.DialectName())}
+func (c *conn) dialectRow(ctx context.Context) driver.Rows {
+	return rows{search.OneValue("dialect", c.session.AnswerQuestion(ctx))}
 }
 
 func (c *conn) Prepare(query string) (driver.Stmt, error) {

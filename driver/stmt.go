@@ -97,7 +97,7 @@ func (s *stmt) QueryContext(ctx context.Context, args []driver.NamedValue) (driv
 	case err != nil:
 		return nil, err
 	case s.statement == nil:
-		return s.conn.dialectRow(), nil
+		return s.conn.dialectRow(ctx), nil
 	case st == nil:
 		return s.query(ctx, s.text, args)
 	}

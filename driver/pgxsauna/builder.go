@@ -39,7 +39,7 @@ func (bridge) CheckNamedValue(*driver.NamedValue) error { return nil }
 
 func (b bridge) QueryContext(ctx context.Context, query string, named []driver.NamedValue) (driver.Rows, error) {
 	if strings.HasPrefix(query, dialect.Question) {
-		return &dialectRow{b.db.engine.DialectName()}, nil
+		return &dialectRow{b.db.engine.AnswerQuestion(ctx)}, nil
 	}
 	args := []any{driverFormats}
 	for _, a := range named {

@@ -57,7 +57,6 @@ func wants[V comparable](t *testing.T, want []Facet[V]) func([]Facet[V], error) 
 
 func TestFacetsAgreeWithBruteForce(t *testing.T) {
 	town, price, grade := func(x room) string { return x.Town }, func(x room) float64 { return x.Price }, func(x room) string { return x.Grade }
-	byLevel := func(a, b string) int { return slices.Index(grades, a) - slices.Index(grades, b) }
 	testdb.Each(t, append(testdb.Targets(), testdb.Native), func(t *testing.T, target testdb.Target) {
 		d, stored := fill(t, target)
 		db, ctx := open(t, d), t.Context()

@@ -16,6 +16,7 @@ import (
 	"github.com/sauna-sql/sauna/internal/cache"
 	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/statcache"
+	"github.com/sauna-sql/sauna/internal/steer"
 	"github.com/sauna-sql/sauna/relax"
 )
 
@@ -73,5 +74,12 @@ func NewEngine(d dialect.Dialect, config Config) *Engine {
 	}
 }
 
-// DialectName returns the answer to dialect.Question.
-func (e *Engine) DialectName() string { return e.dialect.Name() }
+// AnswerQuestion returns the answer to dialect.Question. It also tells the builder
+// that asks, through ctx, of the pool's defaults.
+func (e *Engine) AnswerQuestion(ctx context.Context) string {
+	if len(e.Defaults) > 0 {
+		defaults, _ := relax.Metric{}.With(relax.IfPresent(e.Defaults...)) // a bad one is reported by the search
+		steer.SlotOf[steer.Defaults](ctx).Set(steer.Defaults{Exist: true, N: defaults.N, Below: defaults.Below})
+	}
+	return e.dialect.Name()
+}

@@ -132,6 +132,8 @@ func TestReservedWordsAndOddNames(t *testing.T) {
 			{q.LimitIs(2), "y x~1 z~2"},
 			{q.TypeAtLeast("*/").TypeWeight(2), "z y x~2"},
 			{q.FuncAtLeast("y").WhereIn(1, 2).GroupIs(1), "y"},
+			{q.LimitIs(0).GroupCap(1), "x~1 z~4"},
+			{q.LimitIs(2).FuncCap(1).OrderByTypeDesc().Options(relax.OrderSQL), "y z~2 x~1"},
 			{q.OrderByTypeAsc(), "x y z"},
 		} {
 			if got := list(func(x Order) any { return x.Func })(c.q.Find(t.Context(), db)); got != c.want {
@@ -141,6 +143,10 @@ func TestReservedWordsAndOddNames(t *testing.T) {
 		found, err := q.TypeIs("?").Find(t.Context(), db)
 		if err != nil || found.Matches[1].Misses[0].Column != "Mixed Case" {
 			t.Errorf("got %v, %v; want a miss on Mixed Case", found, err)
+		}
+		facets := spellFacets(q.LimitIs(2).TypeCounts(t.Context(), db)) + " " + spellFacets(q.LimitIs(2).FuncFacets(t.Context(), db))
+		if facets != "it's:1 */:1 ?:1 x:1 y:1 z:1" {
+			t.Errorf("the facets are %s", facets)
 		}
 		if info := refresh(t, db, "order"); info.Rows != 3 || len(info.Columns) != 4 {
 			t.Errorf("statistics for the config: %+v", info)
