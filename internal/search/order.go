@@ -32,13 +32,11 @@ func (s *search) prepareSorting(ctx context.Context) error {
 // Under order=sql, a window gives each row its place, which takes a sort of the whole
 // box. So a large box is first ranked without one, to find a small box that holds the list.
 func (s *search) rankShaped(ctx context.Context, r rewrite.Ranking, most time.Duration) (ranking, error) {
-	call := s.call
-	isLarge := s.table.rows >= largeTable && !s.table.fewEligible && (math.IsInf(r.Radius, 1) && r.Candidates == 0 || s.isWide(r.Radius))
-	r.Places = call.Resorts()
-	if call.Per != "" {
+	r.Places = s.call.Resorts()
+	if s.call.Per != "" {
 		return s.rankCapped(ctx, r, most)
 	}
-	if !r.Places || !isLarge {
+	if !r.Places || !s.isLarge(&r) {
 		return s.rank(ctx, r, most)
 	}
 	unplaced := r
@@ -47,19 +45,30 @@ func (s *search) rankShaped(ctx context.Context, r rewrite.Ranking, most time.Du
 	if err != nil || allTie(found.rows[plan.CountExact(found.rows):]) {
 		return found, err
 	}
-	if end := call.End(); len(found.rows) >= end {
-		took := s.table.lastTook
-		small := r
-		small.Radius = min(r.Radius, found.rows[end-1].Distance*(1+1e-9)) // the server's arithmetic may differ
-		small.Within = !call.Select.Grouped                               // a group's rank is not that of each of its rows
-		found, err = s.rank(ctx, small, 0)
-		s.table.lastTook = took
-		if err != nil || len(found.rows) >= end && found.rows[end-1].Distance <= small.Radius {
-			found.radius = r.Radius
+	if end := s.call.End(); len(found.rows) >= end {
+		if found, proved, err := s.rankWithin(ctx, r, found.rows[end-1].Distance); proved || err != nil {
 			return found, err
 		}
 	}
 	return s.rank(ctx, r, most)
+}
+
+// isLarge reports whether a ranking may have so many rows that a sort of them all is slow.
+func (s *search) isLarge(r *rewrite.Ranking) bool {
+	return s.table.rows >= largeTable && !s.table.fewEligible && r.Candidates == 0 && (math.IsInf(r.Radius, 1) || s.isWide(r.Radius))
+}
+
+// rankWithin ranks only the rows within a distance at which the list is known to be full.
+// It reports whether it still is, so that the result can stand for that of r.
+func (s *search) rankWithin(ctx context.Context, r rewrite.Ranking, distance float64) (found ranking, proved bool, err error) {
+	small := r
+	small.Radius = min(r.Radius, distance*(1+1e-9)) // the server's arithmetic may differ
+	small.Within = !s.call.Select.Grouped           // a group's rank is not that of each of its rows
+	found, err = s.rank(ctx, small, 0)
+	end := s.call.End()
+	proved = err == nil && len(found.rows) >= end && found.rows[end-1].Distance <= small.Radius
+	found.radius = r.Radius
+	return found, proved, err
 }
 
 // allTie reports whether ranked rows are equally near, and so already in the statement's order.

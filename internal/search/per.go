@@ -83,9 +83,15 @@ func (s *search) rankCapped(ctx context.Context, r rewrite.Ranking, most time.Du
 		s.learn(&found.tally)
 		return found, err
 	}
-	if math.IsInf(r.Radius, 1) || s.isWide(r.Radius) {
-		if err := s.samplePartitions(ctx); err != nil {
+	if s.isLarge(&r) {
+		full, err := s.samplePartitions(ctx)
+		if err != nil {
 			return ranking{}, err
+		}
+		if full < r.Radius {
+			if found, proved, err := s.rankWithin(ctx, r, full); proved || err != nil {
+				return found, err
+			}
 		}
 	}
 	r.Cutoffs = slices.SortedFunc(maps.Values(s.table.cutoffs), func(a, b rewrite.Cutoff) int {
@@ -117,11 +123,12 @@ func (s *search) lostNothing(found *ranking) bool {
 }
 
 // samplePartitions learns cutoffs from the first rows of a large table, since the
-// boxes may have missed a partition with many rows.
-func (s *search) samplePartitions(ctx context.Context) error {
-	call, rows := s.call, s.rowsToSample()
+// boxes may have missed a partition with many rows. It returns the distance at which
+// those rows alone fill the list, or +Inf.
+func (s *search) samplePartitions(ctx context.Context) (full float64, err error) {
+	call, rows, full := s.call, s.rowsToSample(), math.Inf(1)
 	if s.table.sampled || rows < 4*int64(call.Metric.PerRows) {
-		return nil
+		return full, nil
 	}
 	s.table.sampled = true
 	var sample *dialect.Result
@@ -135,7 +142,7 @@ func (s *search) samplePartitions(ctx context.Context) error {
 		})
 	})
 	if !ok {
-		return err
+		return full, err
 	}
 	var near []plan.Ranked
 	for _, row := range sample.Rows {
@@ -146,11 +153,23 @@ func (s *search) samplePartitions(ctx context.Context) error {
 	}
 	slices.SortFunc(near, byRank)
 	var t tally
-	for _, row := range near {
-		t.admit(call.Metric.PerRows, row.Distance, row.Values[0], row.Values[1])
-	}
+	near = slices.DeleteFunc(near, func(row plan.Ranked) bool {
+		return !t.admit(call.Metric.PerRows, row.Distance, row.Values[0], row.Values[1])
+	})
 	s.learn(&t)
-	return nil
+	if len(near) >= call.End() {
+		full = near[call.End()-1].Distance
+	}
+	return full, nil
+}
+
+// boxesAreFutile reports whether the last box was costly, and had only partitions
+// that are full. The list may then have too few of them for any box to fill it.
+func (s *search) boxesAreFutile() bool {
+	counts := s.best.tally.counts
+	last, scan := s.Times()
+	hasRoom := slices.ContainsFunc(slices.Collect(maps.Values(counts)), func(n int) bool { return n < s.call.Metric.PerRows })
+	return len(counts) > 0 && !hasRoom && len(s.best.rows) < s.call.End() && s.table.rows >= largeTable && last > scan/16
 }
 
 // rowsToSample returns how many rows the server can come to in a small part of a scan's
@@ -158,8 +177,6 @@ func (s *search) samplePartitions(ctx context.Context) error {
 func (s *search) rowsToSample() int64 {
 	_, scan := s.Times()
 	switch {
-	case s.table.rows < largeTable || s.table.fewEligible:
-		return 0
 	case !s.table.otherFilters && len(s.table.filters) == 0 && len(s.call.Select.Tables) == 1:
 		return partitionSample
 	case s.table.probedRow == 0:

@@ -51,7 +51,7 @@ func (s *search) Probe(ctx context.Context, radius float64) (out relax.Outcome, 
 // groups, of whose number a sample of rows says nothing.
 func (s *search) Sample(ctx context.Context, share float64, k int) (radius float64, err error) {
 	call, radius := s.call, math.Inf(1)
-	if s.table.otherFilters || len(s.table.filters) > 0 || len(call.Select.Tables) > 1 || call.Select.Grouped || s.mayHaveFewRows() {
+	if s.table.scanned || s.table.otherFilters || len(s.table.filters) > 0 || len(call.Select.Tables) > 1 || call.Select.Grouped || s.mayHaveFewRows() {
 		return radius, nil
 	}
 	_, err = s.try(ctx, func() error {

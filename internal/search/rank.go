@@ -28,6 +28,9 @@ func (s *search) Rank(ctx context.Context, radius float64) (relax.Outcome, error
 	}
 	call := s.call
 	s.event.Restarts++
+	if s.boxesAreFutile() && call.Metric.Within.Unit == relax.Unset {
+		radius = math.Inf(1)
+	}
 	box := rewrite.Ranking{Radius: radius, Limit: s.rowsToRank()}
 	if rewrite.Narrows(call, radius) && !s.isWide(radius) && !s.table.access.MatchesOnly {
 		box.Path = s.table.access.Path
