@@ -97,4 +97,8 @@ type Event struct {
 
 	// StatisticsError says why stored statistics were ignored, if any were.
 	StatisticsError error
+
+	// SuggestionsFailed is true if the list came without the suggestions that were
+	// asked for, because their statement failed or the budget ran out.
+	SuggestionsFailed bool
 }

@@ -81,6 +81,12 @@ type Traits struct {
 	// as when an ENUM becomes text. Such an engine must not have ErrorAbortsTx.
 	UnionChangesTypes bool
 
+	// NullIsText is true if a UNION may take a bare NULL for text.
+	NullIsText bool
+
+	// CaseLosesCollation is true if a CASE does not compare as the column that it yields does.
+	CaseLosesCollation bool
+
 	// NoLimit is set if a session's setting can cut short a SELECT that has no
 	// LIMIT. It is a LIMIT that overrides the setting and keeps every row.
 	NoLimit string

@@ -42,6 +42,7 @@ type Event struct {
 	Start                               time.Time
 	Duration, StatisticsAge             time.Duration
 	StatisticsError                     error
+	SuggestionsFailed                   bool
 }
 
 // An Engine holds what the connections of one pool share. It is safe for

@@ -55,7 +55,10 @@ func (s *search) rankCandidates(ctx context.Context) (err error) {
 	if width := s.call.Select.Width; width > 0 && width < len(c.names) && s.call.Count == nil {
 		s.result.Columns = c.names[:width]
 	}
-	return s.answer()
+	if err := s.answer(); err != nil {
+		return err
+	}
+	return s.suggestAmong(c, places)
 }
 
 // resolveFor works out a call by its candidates. It returns the place of each

@@ -68,6 +68,9 @@ func (s *search) answerOuter(ctx context.Context, outOfTime bool) (err error) {
 		call.Describe(&s.report, page)
 		s.report.Rows = nil
 	}
+	if err := s.suggest(ctx); err != nil {
+		return err
+	}
 	list := rewrite.List{Radius: math.Inf(1), Enough: !relaxed}
 	switch full := len(ranked) >= call.End(); {
 	case outOfTime:

@@ -129,7 +129,10 @@ func (s *search) run(ctx context.Context) (err error) {
 		s.call = s.call.Unresolved()
 		err = s.attempt(ctx)
 	}
-	return err
+	if err != nil || s.call.Outer != nil {
+		return err
+	}
+	return s.suggest(ctx)
 }
 
 // attempt searches with the column types as they are known now.

@@ -122,8 +122,9 @@ func (s *search) strictOnly(ctx context.Context) error {
 	case call.Count != nil:
 		s.report.Relaxed = true
 	case s.wantReport && call.Offset < int64(call.Below):
-		call.Measures = nil // nothing was widened
-		call.Describe(&s.report, s.strictPage())
+		unwidened := *call
+		unwidened.Measures = nil
+		unwidened.Describe(&s.report, s.strictPage())
 	}
 	return nil
 }

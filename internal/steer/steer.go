@@ -33,6 +33,9 @@ type Sent struct {
 	// Probe is true for a search that only asks whether there are few rows.
 	Probe bool
 
+	// Suggests is true for the search from which suggestions are made.
+	Suggests bool
+
 	// Walk is true for a ranking that has, in place of a box, the rows that an
 	// index finds nearest.
 	Walk bool

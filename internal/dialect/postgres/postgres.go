@@ -25,7 +25,7 @@ func (postgres) Quote(ident string) string { return dialect.QuoteWith(`"`, ident
 func (postgres) Traits() *dialect.Traits   { return &traits }
 
 var traits = dialect.Traits{
-	DollarParams: true, FirstUseTypesParam: true, TypesInRow: true,
+	DollarParams: true, FirstUseTypesParam: true, TypesInRow: true, NullIsText: true,
 	RealIsSingle: true, HasNaN: true, HasArrays: true, UnderflowFails: true, NullLimit: true,
 	ErrorAbortsTx: true, LockIsolation: sql.LevelReadCommitted, StandbyProbe: "SELECT pg_catalog.pg_is_in_recovery()",
 	CountName: "count", RowTime: 200 * time.Nanosecond,

@@ -28,6 +28,7 @@ func (sqlite) Quote(ident string) string { return dialect.QuoteWith("`", ident) 
 
 var traits = dialect.Traits{
 	FoldsNames: true, DynamicTypes: true, NoTimeTypes: true, NoDecimals: true, NegativeLimit: true, OffsetNeedsLimit: true,
+	CaseLosesCollation:    true,
 	ScansBeforeSubqueries: true,
 	CountName:             "count(*)", RowTime: 400 * time.Nanosecond, Fingerprint: "SELECT sqlite_version()",
 }

@@ -1,0 +1,169 @@
+package rewrite
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/sauna-sql/sauna/internal/measure"
+	"github.com/sauna-sql/sauna/internal/plan"
+	"github.com/sauna-sql/sauna/relax"
+)
+
+// Tallies describes the statement from which suggestions are made.
+//
+// It is a UNION ALL of passes and counts. A pass reads the rows that fail at most one
+// of its filters, and returns the first steps of each. A count stands in where a pass
+// does not read every such row.
+type Tallies struct {
+	// Radii holds, for each measure, a term within which it is known to gain enough rows, or +Inf.
+	Radii []float64
+
+	// Hint and Tag are as in a [Ranking].
+	Hint, Tag string
+}
+
+// The columns of the statement. A column for each measure follows them, which holds
+// the Value of its steps. The rows come in the order of their filters and places.
+const (
+	TallyFilter = iota // the index of the measure that the rows fail, or ExactMatches
+	TallyPlace         // that of the step among its filter's, from 1, or 0 for a count
+	TallyTotal         // the rows of all the filter's steps; for a count, the rows that match without the filter
+	TallyRows          // this and the rest are the fields of a measure.Step
+	TallyTerm
+	TallyOutside
+	TallyPosition
+	TallyValues
+)
+
+// ExactMatches is the filter of the rows that fail none.
+const ExactMatches = -1
+
+// SQL returns the statement. Its last ORDER BY has the server do all its work before
+// the first row, which is as long as some drivers can interrupt it.
+func (t *Tallies) SQL(c *plan.Call) string {
+	var arms, counts []string
+	var shared []int
+	for i, m := range c.Measures {
+		switch {
+		case !HasSteps(c, m):
+		case canShareScan(c, m):
+			shared = append(shared, i)
+		default:
+			arms = append(arms, t.pass(c, []int{i}))
+		}
+		if !HasSteps(c, m) || !math.IsInf(t.Radii[i], 1) {
+			counts = append(counts, countWithout(c, i))
+		}
+	}
+	if len(shared) > 0 {
+		arms = append(arms, t.pass(c, shared))
+	}
+	if len(arms) == 0 {
+		arms = append(arms, countWithout(c, ExactMatches))
+	}
+	var b text
+	b.write(c.Before, c.With, "SELECT", (&Ranking{Hint: t.Hint}).hints(c), " * FROM (")
+	b.write(strings.Join(append(arms, counts...), " UNION ALL "), ") sauna_tallies", t.Tag, " ORDER BY 1, 2")
+	if noLimit := c.Dialect.Traits().NoLimit; noLimit != "" {
+		b.write(" LIMIT ", noLimit)
+	}
+	b.write(c.After)
+	return b.String()
+}
+
+// HasSteps reports whether the rows that a widening gains are the sum of its steps.
+// They are not if it changes the aggregates that HAVING tests. Nor are they for tags
+// where several rows stand for one, since each may lack other elements.
+func HasSteps(c *plan.Call, m measure.Measure) bool {
+	scope := m.Info().Scope
+	switch {
+	case !measure.CanWiden(m):
+		return false
+	case scope.Having:
+		return true
+	case testsGroups(c):
+		return false
+	}
+	return m.Info().Kind != relax.KindTags || !c.Select.Grouped && scope.Within == nil
+}
+
+func testsGroups(c *plan.Call) bool { return hasMeasures(c, inHaving) || len(c.HardIn(inHaving)) > 0 }
+
+// canShareScan reports whether one pass may serve this filter and others. Its WHERE is
+// then an OR, which no planner can apply before a join.
+func canShareScan(c *plan.Call, m measure.Measure) bool {
+	if m.Info().Kind == relax.KindCategory && c.Dialect.Traits().CaseLosesCollation {
+		return false
+	}
+	return len(c.Select.Tables) == 1 && !c.Select.Grouped
+}
+
+// except returns the test that every measure is met but some.
+func except(c *plan.Call, skipped ...int) test {
+	return func(m measure.Measure) string {
+		if slices.Contains(skipped, slices.Index(c.Measures, m)) {
+			return ""
+		}
+		return isMet(m)
+	}
+}
+
+// selectPassing returns a SELECT of columns for the rows that pass the hard filters, a
+// test and more terms. If HAVING has terms, its rows are groups. Its first column is
+// sauna_passes, which is 0 for the groups that fail those terms.
+func selectPassing(c *plan.Call, columns []string, t test, more ...string) string {
+	where, _ := rowFilters(nil, c, t, nil, 0)
+	if c.CountsOwnRows() && len(c.Count.Column.Parts) > 0 {
+		where = append(where, c.Quote(c.Count.Column)+" IS NOT NULL")
+	}
+	passes, groupBy := "1", ""
+	if testsGroups(c) {
+		passes = "CASE WHEN " + conjunction(append(havingTyping(c), filters(c, inHaving, t)...)) + " THEN 1 ELSE 0 END"
+		if keys := c.RowKeys(); len(keys) > 0 {
+			groupBy = " GROUP BY " + strings.Join(keys, ", ")
+		}
+	} else if typing := c.TypingCondition(); typing != "" {
+		passes = "CASE WHEN " + typing + " THEN 1 END"
+	}
+	columns = append([]string{passes + " AS sauna_passes"}, columns...)
+	return "SELECT " + strings.Join(columns, ", ") + " FROM " + c.From + " WHERE " + conjunction(append(where, more...)) + groupBy
+}
+
+// groupKeys returns the columns that tell groups apart, and their names. There are none
+// if the rows of selectPassing are not to be grouped.
+func groupKeys(c *plan.Call) (columns, names []string) {
+	if !c.Select.Grouped || testsGroups(c) {
+		return nil, nil
+	}
+	keys := c.RowKeys()
+	if len(keys) == 0 {
+		keys = []string{"1"}
+	}
+	for i, key := range keys {
+		name := "sauna_key" + strconv.Itoa(i)
+		columns, names = append(columns, key+" AS "+name), append(names, name)
+	}
+	return columns, names
+}
+
+// countWithout returns the count of the rows that match without a filter.
+func countWithout(c *plan.Call, filter int) string {
+	keys, names := groupKeys(c)
+	selected := "1"
+	if len(keys) > 0 {
+		selected = "DISTINCT " + strings.Join(names, ", ")
+	}
+	var b text
+	b.write("SELECT ", strconv.Itoa(filter), " AS sauna_filter, 0 AS sauna_place, count(*) AS sauna_total, 0 AS sauna_rows, ",
+		"0 AS sauna_term, 0 AS sauna_outside, NULL AS sauna_at")
+	for i := range c.Measures {
+		b.write(", NULL AS ", valueName(i))
+	}
+	b.write(" FROM (SELECT ", selected, " FROM (", selectPassing(c, keys, except(c, filter)), ") sauna_passing",
+		" WHERE sauna_passes = 1 LIMIT ", strconv.Itoa(c.MostToTally()), ") sauna_counted")
+	return b.String()
+}
+
+func valueName(filter int) string { return "sauna_value" + strconv.Itoa(filter) }
