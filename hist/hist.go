@@ -1,6 +1,6 @@
 // Package hist gathers the statistics from which Sauna sizes a search's first
 // box. Statistics make searches cheaper. They never change an answer, unless a
-// column asks for the frequency distance.
+// column has the setting frequency or similar.
 //
 //	spec := hist.Spec{Table: "flights", Columns: []string{"origin", "price", "departs"}}
 //	result, err := hist.Refresh(ctx, db, spec)
@@ -33,6 +33,7 @@ type Spec struct {
 
 	// Columns holds the columns that searches relax, and those on which they
 	// have hard equalities. A table may have histograms on several sets of them.
+	// The setting similar needs one that has its column and all that it lists.
 	Columns []string
 }
 

@@ -83,7 +83,7 @@ const (
 	KindTimestamp             // time.Time, in UTC for a column without zones; amounts in seconds
 	KindTimeOfDay             // time.Duration since midnight; amounts in seconds
 	KindLevel                 // string; amounts in steps
-	KindCategory              // string; the amount is 1, or the frequency distance
+	KindCategory              // string; the amount is 1, or the gap under frequency or similar
 	KindDuration              // time.Duration; amounts in seconds
 	KindWish                  // bool; the amount is 1
 	KindTags                  // Wanted is a []string of the missing elements, and the amount counts them

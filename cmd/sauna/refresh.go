@@ -33,7 +33,8 @@ func (a *app) refreshCommand() *cobra.Command {
 		Short: "Gather the statistics that make searches cheap",
 		Long: `Refresh samples a table and stores a histogram of the named columns in the table
 sauna_stats, where running applications find it. Name the columns that searches
-relax, and those on which they have hard equalities.
+relax, and those on which they have hard equalities. For similar(...), name the
+column together with those that it lists.
 
 The sample is a copy of real values, which row-level security does not protect.
 With --sample 0 no rows are kept.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/sauna-sql/sauna/hist"
 	"github.com/sauna-sql/sauna/internal/config"
+	"github.com/sauna-sql/sauna/relax"
 )
 
 // A config's hard filters join its relaxed columns only while they do no harm.
@@ -35,6 +36,9 @@ func configSpecs(paths []string, sample int, log *slog.Logger) ([]hist.Spec, err
 			log.Warn("skipped, because it relaxes no column", "config", path)
 			continue
 		}
+		if sample == 0 && slices.ContainsFunc(c.Metric.Columns, hasSimilar) {
+			return nil, usagef("%s has the setting similar, which needs a sample: leave out --sample 0", path)
+		}
 		room := min(max(sampledColumns-len(relaxed), 0), len(c.Filters))
 		if sample == 0 {
 			room = min(room, unsampledFilters)
@@ -43,12 +47,29 @@ func configSpecs(paths []string, sample int, log *slog.Logger) ([]hist.Spec, err
 			log.Warn("left out filter columns that would dilute the histogram; to choose others, use --table and --columns",
 				"config", path, "columns", c.Filters[room:])
 		}
-		spec := hist.Spec{Table: c.Table, Columns: slices.Concat(relaxed, c.Filters[:room])}
-		if !slices.ContainsFunc(specs, func(other hist.Spec) bool { return sameSpec(spec, other) }) {
-			specs = append(specs, spec)
+		main := hist.Spec{Table: c.Table, Columns: slices.Concat(relaxed, c.Filters[:room])}
+		for _, spec := range append([]hist.Spec{main}, similarSpecs(c, main)...) {
+			if !slices.ContainsFunc(specs, func(other hist.Spec) bool { return sameSpec(spec, other) }) {
+				specs = append(specs, spec)
+			}
 		}
 	}
 	return specs, nil
+}
+
+func hasSimilar(c relax.Column) bool { return len(c.Similar) > 0 }
+
+// similarSpecs returns a histogram for each column with the setting similar, unless
+// the main one has all that it lists. To add those to the main one would dilute it.
+func similarSpecs(c *config.Config, main hist.Spec) []hist.Spec {
+	var specs []hist.Spec
+	isMissing := func(name string) bool { return !slices.Contains(main.Columns, name) }
+	for _, column := range c.Metric.Columns {
+		if slices.ContainsFunc(column.Similar, isMissing) {
+			specs = append(specs, hist.Spec{Table: c.Table, Columns: append([]string{column.Name}, column.Similar...)})
+		}
+	}
+	return specs
 }
 
 // expandPatterns does what a shell would have done, for Windows and for service

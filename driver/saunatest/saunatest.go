@@ -20,6 +20,8 @@
 //   - Text is compared byte for byte.
 //   - A value that is an expression, such as now(), is refused, and so is the
 //     frequency setting.
+//   - The setting similar takes the candidates for its statistics, so they
+//     need the columns that it lists, and a row with the wanted value.
 //
 // Candidates may have columns after those that the statement selects. Those
 // are used for ranking and are not returned.

@@ -10,7 +10,9 @@ import (
 	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/plan"
+	"github.com/sauna-sql/sauna/internal/similar"
 	"github.com/sauna-sql/sauna/internal/sqlconn"
+	"github.com/sauna-sql/sauna/internal/sqlparse"
 )
 
 const sampleRows = 20_000
@@ -36,6 +38,11 @@ func (s *advisor) Clock() *plan.Clock { return &s.clock }
 // Similarity returns no frequencies of labels, since they do not affect the choice of index.
 func (s *advisor) Similarity(context.Context, *measure.Column) (map[string]float64, bool, error) {
 	return nil, true, nil
+}
+
+// Profiles returns none, for the same reason.
+func (s *advisor) Profiles(context.Context, *measure.Column, []sqlparse.Name) (*similar.Profiles, error) {
+	return new(similar.Profiles), nil
 }
 
 // A table is what is known of the table to be indexed.

@@ -48,6 +48,8 @@ type Tree struct {
 	// Sample holds the rows that the tree was built from, row by row and
 	// bucket by bucket. It is nil if they were not kept.
 	Sample []float64
+
+	profiles keptProfiles
 }
 
 // A Node holds the rows from Start up to End.

@@ -92,26 +92,51 @@ func (c *category) among(values []string) string {
 	return c.dialect.Label(c.SQL, c.Type) + " IN (" + strings.Join(values, ", ") + ")"
 }
 
+// A gapGroup holds the bound values that have one gap.
+type gapGroup struct {
+	gap    float64
+	values []string
+}
+
+// maxBranches is the most groups that a CASE tests one after another.
+const maxBranches = 16
+
 // TermSQL has a branch for each gap rather than each value, and none for what the
 // box leaves out, because a long CASE is slow.
 func (c *category) TermSQL(s Scope) string {
-	var gaps []float64
-	byGap := map[float64][]string{}
+	var groups []gapGroup
+	places := map[float64]int{}
 	for _, choice := range c.choices {
 		if !c.inBox(choice.gap, s.Radius) {
 			continue
 		}
-		if byGap[choice.gap] == nil {
-			gaps = append(gaps, choice.gap)
+		i, seen := places[choice.gap]
+		if !seen {
+			i, groups = len(groups), append(groups, gapGroup{gap: choice.gap})
+			places[choice.gap] = i
 		}
-		byGap[choice.gap] = append(byGap[choice.gap], c.args.Bind(choice.Value))
+		groups[i].values = append(groups[i].values, c.args.Bind(choice.Value))
 	}
+	return c.openTerm(s) + c.branches(groups) + " ELSE " + c.constantTerm(c.Other) + " END"
+}
+
+// branches returns the WHEN clauses that give each group its term. Many groups are
+// nested in runs, so that a row is tested against a few lists and not every value.
+func (c *category) branches(groups []gapGroup) string {
 	var b strings.Builder
-	b.WriteString(c.openTerm(s))
-	for _, gap := range gaps {
-		b.WriteString(" WHEN " + c.among(byGap[gap]) + " THEN " + c.constantTerm(gap))
+	if len(groups) <= maxBranches {
+		for _, g := range groups {
+			b.WriteString(" WHEN " + c.among(g.values) + " THEN " + c.constantTerm(g.gap))
+		}
+		return b.String()
 	}
-	b.WriteString(" ELSE " + c.constantTerm(c.Other) + " END")
+	for run := range slices.Chunk(groups, max(maxBranches, (len(groups)+3)/4)) {
+		var values []string
+		for _, g := range run {
+			values = append(values, g.values...)
+		}
+		b.WriteString(" WHEN " + c.among(values) + " THEN CASE" + c.branches(run) + " END")
+	}
 	return b.String()
 }
 

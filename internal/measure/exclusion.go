@@ -89,8 +89,8 @@ func newLabelFormula(ctx context.Context, r *Request) (Measure, error) {
 		return nil, err
 	case !set.inverted:
 		return labelsAmong(ctx, r, set.labels)
-	case len(r.Settings.Alike) > 0 || r.Settings.Frequency:
-		return nil, sqlparse.Errorf(r.Comparisons[0].Term.Start, "%s has alike or frequency, which measure from the "+
+	case len(r.Settings.Alike) > 0 || r.Settings.Frequency || len(r.Settings.Similar) > 0:
+		return nil, sqlparse.Errorf(r.Comparisons[0].Term.Start, "%s has alike, frequency or similar, which measure from the "+
 			"values that are wanted: list those with IN, or start this term with /* sauna hard */", r.Title)
 	}
 	m := &exclusion{Common: r.Common, excluded: slices.Compact(slices.Sorted(slices.Values(set.labels))), gap: 1}

@@ -12,7 +12,7 @@ import (
 )
 
 // labels measures a category without an order. The gap is 1 for any value that was
-// not asked for, unless alike or frequency gives it another.
+// not asked for, unless alike, frequency or similar gives it another.
 type labels struct {
 	category
 
@@ -50,6 +50,12 @@ func labelsAmong(ctx context.Context, r *Request, asked []string) (Measure, erro
 	if r.Settings.Frequency {
 		defaultScale = 1
 		if err := m.addFrequencies(ctx, r); err != nil {
+			return nil, err
+		}
+	}
+	if len(r.Settings.Similar) > 0 {
+		defaultScale = 1
+		if err := m.addSimilar(ctx, r); err != nil {
 			return nil, err
 		}
 	}

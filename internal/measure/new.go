@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/similar"
 	"github.com/sauna-sql/sauna/internal/sqlparse"
 	"github.com/sauna-sql/sauna/relax"
 )
@@ -38,6 +39,10 @@ type Resolver interface {
 
 	// Similarity returns the paper's Sim for the column's values, if statistics have it.
 	Similarity(ctx context.Context, column *Column) (map[string]float64, bool, error)
+
+	// Profiles returns the profiles of the column's labels by other columns, whose names
+	// are written as in SQL.
+	Profiles(ctx context.Context, column *Column, by []string) (*similar.Profiles, error)
 
 	// Spell writes a comparison as SQL, in parentheses.
 	Spell(c Comparison) string
@@ -152,7 +157,7 @@ func conjunction(comparisons []Comparison) string {
 // IsCategorical reports whether the settings make a column's values labels,
 // whatever its type.
 func IsCategorical(s *relax.Column) bool {
-	return s.Category || s.Frequency || len(s.Levels) > 0 || len(s.Alike) > 0
+	return s.Category || s.Frequency || len(s.Levels) > 0 || len(s.Alike) > 0 || len(s.Similar) > 0
 }
 
 // weighsSides reports whether over or under is set.

@@ -33,6 +33,8 @@ type Server interface {
 	// statistics have it.
 	Similarity(ctx context.Context, column *measure.Column) (map[string]float64, bool, error)
 
+	Profiler
+
 	// Clock returns what is known of how the connection binds a time.Time.
 	// The caller may update it.
 	Clock() *Clock
@@ -63,6 +65,9 @@ type Call struct {
 	// window, or "". A search sets that before it ranks.
 	Sorting  sqlparse.Sorting
 	SortKeys string
+
+	// MockProfiler stands in for the statistics of a call that has no server.
+	MockProfiler Profiler
 
 	// The rest is set by Resolve.
 

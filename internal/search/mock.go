@@ -80,6 +80,7 @@ func resolveFor(ctx context.Context, call *plan.Call, c *candidates) (places []i
 	if call.Count != nil && isCount && !slices.Contains(places, 0) {
 		return nil, refusal("the mock returned a count: give it the candidate rows, which are then ranked and counted")
 	}
+	call.MockProfiler = mockProfiler{c, call, places}
 	if err := call.Resolve(ctx, nil, types); err != nil {
 		return nil, err
 	}

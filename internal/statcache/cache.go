@@ -116,6 +116,9 @@ type Request struct {
 	// is verified now, and what is missing is looked for now.
 	Current bool
 
+	// Together makes a Current request lack its statistics unless one sample has all the Columns.
+	Together bool
+
 	// Patience is about the most time to spend on loading. A Current request
 	// that lacks its statistics waits for them regardless.
 	Patience time.Duration
@@ -181,7 +184,7 @@ func (c *Cache) Find(ctx context.Context, conn Conn, s *Session, r Request) (fou
 func (c *Cache) update(ctx context.Context, conn Conn, e *entry, place dialect.Place, r *Request, start time.Duration) (found *Found, ignored, err error) {
 	old := e.state.Load()
 	found = choose(old.trees, r)
-	needed := r.Current && !found.hasAll(r.Columns)
+	needed := r.Current && !found.serves(r)
 	t := turn{cache: c, conn: conn, entry: e, start: start, patience: r.Patience, hasOld: found != nil}
 	switch {
 	case needed:

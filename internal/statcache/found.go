@@ -36,9 +36,27 @@ func (f *Found) Similarity(column string) (map[string]float64, bool) {
 	return nil, false
 }
 
-// hasAll reports whether each column is in some histogram of the table.
-func (f *Found) hasAll(columns []string) bool {
-	return f != nil && !slices.ContainsFunc(columns, func(column string) bool {
+// SampleOf returns the newest of the table's histograms that has a sample of all the
+// columns, or nil. F may be nil.
+func (f *Found) SampleOf(columns []string) *histogram.Tree {
+	if f == nil {
+		return nil
+	}
+	for _, t := range f.trees {
+		if t.Sample != nil && covered(t, columns) == len(columns) {
+			return t
+		}
+	}
+	return nil
+}
+
+// serves reports whether each of the request's Columns is in some histogram of the
+// table, and in the same sample if the request asks for that.
+func (f *Found) serves(r *Request) bool {
+	if r.Together {
+		return f.SampleOf(r.Columns) != nil
+	}
+	return f != nil && !slices.ContainsFunc(r.Columns, func(column string) bool {
 		return !slices.ContainsFunc(f.trees, func(t *histogram.Tree) bool { return t.Index(column) >= 0 })
 	})
 }

@@ -61,7 +61,8 @@ func (postgres) Classify(err error) dialect.ErrorClass {
 	return dialect.Unclassified
 }
 
-func (postgres) IsBinary(reported string) bool { return reported == "BYTEA" }
+// IsBinary also takes the type's OID, which is what native pgx reports.
+func (postgres) IsBinary(reported string) bool { return reported == "BYTEA" || reported == "17" }
 
 var asDouble, asInteger = dialect.NewSpelling("", "::float8"), dialect.NewSpelling("", "::int8")
 
