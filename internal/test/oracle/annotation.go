@@ -6,16 +6,12 @@ import (
 )
 
 func (w *writer) annotation(s Search) string {
-	var inverse string
-	if s.Inverse {
-		inverse = "inverse"
-	}
 	options := w.shuffled(
 		w.setting("n", decimal(float64(s.N))),
 		w.setting("below", decimal(float64(s.Below))),
 		w.setting("within", decimal(s.Within)),
 		w.setting("norm", s.Norm),
-		w.setting("weights", inverse),
+		w.setting("weights", s.Weights),
 		w.setting("strategy", s.Strategy),
 	)
 	var columns []string
@@ -33,6 +29,8 @@ func (w *writer) settings(r Relaxed) string {
 	}
 	settings := []string{
 		w.setting("weight", weight),
+		w.setting("over", optional(r.Over)),
+		w.setting("under", optional(r.Under)),
 		w.setting("scale", decimal(r.Scale.Value)+r.Scale.Unit),
 		w.setting("max", decimal(r.Max.Value)+r.Max.Unit),
 		w.setting("cycle", decimal(r.Cycle)),
@@ -51,6 +49,14 @@ func decimal(x float64) string {
 		return ""
 	}
 	return strconv.FormatFloat(x, 'f', -1, 64)
+}
+
+// optional spells a number, and nil as nothing.
+func optional(x *float64) string {
+	if x == nil {
+		return ""
+	}
+	return strconv.FormatFloat(*x, 'f', -1, 64)
 }
 
 func (w *writer) setting(name, value string) string {

@@ -87,12 +87,13 @@ func (a *Answer) checkRows(got []int64) ([]Match, error) {
 
 // tie is the same for rows whose distances no arithmetic could tell apart.
 func (a *Answer) tie(m Match) string {
-	gaps := make([]float64, len(a.columns))
+	gaps := make([]miss, len(a.columns))
 	for i, c := range a.columns {
 		if v := m.Row[c.index]; !c.Free && !c.meets(v) {
-			gap, _ := c.gap(v)
-			if a.search.Norm != "max" || near(c.factor*gap, m.Distance) {
-				gaps[i] = gap
+			least, _ := c.miss(v)
+			if term := c.term(least); term > 0 && (a.search.Norm != "max" || near(term, m.Distance)) {
+				least.amount = math.Abs(least.amount)
+				gaps[i] = least
 			}
 		}
 	}
@@ -145,15 +146,11 @@ func (a *Answer) checkMisses(m Match, misses []relax.Miss) error {
 			continue
 		}
 		v := m.Row[c.index]
-		want, _ := c.gap(v)
-		got := misses[i].Amount
-		if c.isList || c.Cycle > 0 {
-			got = math.Abs(got) // midway between two values, either sign is right
-		} else if c.position(v) < c.lo {
-			want = -want
-		}
-		if !near(got, want) {
-			return fmt.Errorf("the miss %q is by %g, want %s by %g", misses[i], misses[i].Amount, c.Column, want)
+		want, _ := c.miss(v)
+		// Between two values that are as near, either is right.
+		isRight := func(m miss) bool { return near(m.cost(), want.cost()) && near(m.amount, misses[i].Amount) }
+		if !slices.ContainsFunc(c.misses(c.position(v)), isRight) {
+			return fmt.Errorf("the miss %q is by %g, want %s by %g", misses[i], misses[i].Amount, c.Column, want.amount)
 		}
 	}
 	return nil

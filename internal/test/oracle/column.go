@@ -70,12 +70,12 @@ type column struct {
 	lo, hi         float64
 	loOpen, hiOpen bool
 
-	factor float64 // weight over scale
-	limit  float64 // the largest gap allowed
+	relative      bool // weights=relative, under which scale does not count
+	weight, scale float64
 }
 
-func newColumn(t *dataset.Table, r Relaxed) (*column, error) {
-	c := &column{Relaxed: r, index: t.Index(r.Column), lo: math.Inf(-1), hi: math.Inf(1), limit: math.Inf(1)}
+func newColumn(t *dataset.Table, r Relaxed, relative bool) (*column, error) {
+	c := &column{Relaxed: r, index: t.Index(r.Column), lo: math.Inf(-1), hi: math.Inf(1), relative: relative}
 	c.typ = t.Columns[c.index].Type
 	for _, cond := range r.Conditions {
 		for _, v := range cond.Values {
@@ -88,8 +88,9 @@ func newColumn(t *dataset.Table, r Relaxed) (*column, error) {
 		}
 	}
 	c.list = slices.DeleteFunc(c.list, func(v any) bool { return !c.meets(v) })
-	if r.Max.Value > 0 {
-		c.limit = c.amount(r.Max)
+	if relative {
+		c.Category = c.Category || c.holdsIdentifiers()
+		c.stepInside()
 	}
 	return c, nil
 }
@@ -211,13 +212,14 @@ func (c *column) magnitude() float64 {
 	return largest
 }
 
-func (c *column) amount(a Amount) float64 {
+// amount returns a setting in the column's terms. A percentage is of size.
+func (c *column) amount(a Amount, size float64) float64 {
 	switch a.Unit {
 	case "%":
 		if c.typ == dataset.Decimal {
-			return tidy(c.magnitude() * a.Value / 100)
+			return tidy(size * a.Value / 100)
 		}
-		return c.magnitude() * a.Value / 100
+		return size * a.Value / 100
 	case "h":
 		return a.Value * 3600
 	case "d":
@@ -231,14 +233,14 @@ func (c *column) unit() float64 {
 	var unit float64
 	switch {
 	case c.Scale.Value > 0:
-		unit = c.amount(c.Scale)
+		unit = c.amount(c.Scale, c.magnitude())
 	case c.Levels != nil:
 		unit = 1
 	case c.isLabel():
 		unit = 0.5
 	case c.typ.IsTime():
 		unit = day
-	case c.typ == dataset.Integer && slices.Contains(strings.Split(c.Column, "_"), "year"):
+	case c.typ == dataset.Integer && c.named("year"):
 		unit = 1
 	case c.typ == dataset.Integer:
 		unit = max(1, c.magnitude()/10)
@@ -248,7 +250,7 @@ func (c *column) unit() float64 {
 	return cmp.Or(unit, 1)
 }
 
-// weigh sets each column's factor.
+// weigh sets each column's weight and scale.
 func weigh(columns []*column, inverse bool) {
 	units := func(c *column) float64 { return cmp.Or(c.width()/c.unit(), 1) }
 	widest := 0.0
@@ -256,62 +258,101 @@ func weigh(columns []*column, inverse bool) {
 		widest = max(widest, units(c))
 	}
 	for _, c := range columns {
-		weight := cmp.Or(c.Weight, 1)
+		c.weight, c.scale = cmp.Or(c.Weight, 1), c.unit()
 		switch {
 		case c.Free:
-			c.factor = 0
+			c.weight = 0
 		case inverse:
-			c.factor = weight * units(c) / widest / c.unit()
+			c.weight *= units(c) / widest
 		case c.width() > 0 && c.Scale.Value == 0 && c.Levels == nil:
-			c.factor = weight / c.width()
-		default:
-			c.factor = weight / c.unit()
+			c.scale = c.width()
 		}
 	}
 }
 
-// gap returns how far a value that is not exact lies from what was asked, and
-// whether it may stand in.
-func (c *column) gap(v any) (gap float64, eligible bool) {
-	if v == nil {
-		return 0, false
+// A miss is how far a value lies above a bound, or below it if amount is negative.
+type miss struct{ amount, times, scale float64 }
+
+func (m miss) cost() float64 { return math.Abs(m.amount) * m.times / m.scale }
+
+// term returns what a miss adds to the distance.
+func (c *column) term(m miss) float64 { return c.weight * m.cost() }
+
+// miss returns the least costly miss of a value that is not exact, and whether
+// the value may stand in.
+func (c *column) miss(v any) (least miss, eligible bool) {
+	switch {
+	case v == nil, c.Levels != nil && c.position(v) < 0:
+		return miss{}, false
+	case c.isLabel():
+		return miss{1, 1, c.unit()}, c.limit(0) >= 1 && (c.Alike == nil || c.alike(v))
 	}
-	if c.isLabel() {
-		return 1, c.limit >= 1 && (c.Alike == nil || c.alike(v))
+	allowed := c.misses(c.position(v))
+	if len(allowed) == 0 {
+		return miss{}, false
 	}
-	x := c.position(v)
-	if c.Levels != nil && x < 0 {
-		return 0, false
-	}
-	gap = math.Inf(1)
-	if !c.isList {
-		gap = c.outside(x, c.lo, c.hi)
-	}
-	for _, w := range c.list {
-		gap = min(gap, c.outside(x, c.position(w), c.position(w)))
-	}
-	return gap, !math.IsInf(gap, 1) && gap <= c.limit
+	return slices.MinFunc(allowed, func(a, b miss) int { return cmp.Compare(a.cost(), b.cost()) }), true
 }
 
-// outside returns the gap from x to a range in an allowed direction, or +Inf.
-// A value on an excluded bound lies on that bound's side.
-func (c *column) outside(x, lo, hi float64) float64 {
-	over, under := c.minus(x, hi), c.minus(lo, x)
-	if c.Cycle > 0 {
-		over -= c.Cycle * math.Floor(over/c.Cycle)
-		under -= c.Cycle * math.Floor(under/c.Cycle)
+// misses returns the misses of x from the next bound below it and from the next above,
+// if they are allowed. A value on an excluded bound lies on that bound's side.
+func (c *column) misses(x float64) []miss {
+	ranges := [][2]float64{{c.lo, c.hi}}
+	if c.isList {
+		ranges = nil
+		for _, v := range c.list {
+			ranges = append(ranges, [2]float64{c.position(v), c.position(v)})
+		}
 	}
-	if over < 0 && under < 0 {
-		return 0
+	over, under := math.Inf(1), math.Inf(1)
+	var overBound, underBound float64
+	for _, r := range ranges {
+		above, below := c.minus(x, r[1]), c.minus(r[0], x)
+		if c.Cycle > 0 {
+			above -= c.Cycle * math.Floor(above/c.Cycle)
+			below -= c.Cycle * math.Floor(below/c.Cycle)
+		}
+		if above >= 0 && above < over {
+			over, overBound = above, r[1]
+		}
+		if below >= 0 && below < under {
+			under, underBound = below, r[0]
+		}
 	}
-	gap := math.Inf(1)
-	if over >= 0 && !c.Down {
-		gap = over
+	var allowed []miss
+	if !math.IsInf(over, 1) && !c.Down && over <= c.limit(overBound) {
+		allowed = append(allowed, c.missOf(over, overBound, true))
 	}
-	if under >= 0 && !c.Up {
-		gap = min(gap, under)
+	if !math.IsInf(under, 1) && !c.Up && under <= c.limit(underBound) {
+		allowed = append(allowed, c.missOf(-under, underBound, false))
 	}
-	return gap
+	return allowed
+}
+
+// missOf returns the miss of an amount above, or else below, a bound.
+func (c *column) missOf(amount, bound float64, above bool) miss {
+	m, setting := miss{amount, 1, c.scale}, c.Under
+	if above {
+		setting = c.Over
+	}
+	if c.relative {
+		m.times, m.scale = c.relativeRule(bound, above)
+	}
+	if setting != nil {
+		m.times = *setting
+	}
+	return m
+}
+
+// limit returns the largest miss of a bound that is allowed.
+func (c *column) limit(bound float64) float64 {
+	switch {
+	case c.Max.Value == 0:
+		return math.Inf(1)
+	case c.relative:
+		return c.amount(c.Max, math.Abs(bound))
+	}
+	return c.amount(c.Max, c.magnitude())
 }
 
 func (c *column) alike(v any) bool {

@@ -221,7 +221,7 @@ const offTie = 1.0000371
 
 func (g *Generator) options(s *Search) {
 	s.Norm = oneOf(g.rng, "", "", "euclidean", "manhattan", "max")
-	s.Inverse = g.sometimes(4)
+	s.Weights = oneOf(g.rng, "", "", "aspect", "inverse", "inverse", "relative", "relative", "relative")
 	if n, _ := s.wanted(); g.sometimes(5) {
 		s.Below = oneOf(g.rng, 1, 1+g.rng.IntN(n))
 	}
@@ -244,6 +244,11 @@ func (g *Generator) settings(r *Relaxed) {
 		r.Max = g.amount(*r)
 		if c.Type == dataset.Double {
 			r.Max.Value *= offTie
+		}
+	}
+	for _, side := range []**float64{&r.Over, &r.Under} {
+		if times := oneOf(g.rng, 0, 0.1, 0.25, 1, 3, 20); g.sometimes(4) {
+			*side = &times
 		}
 	}
 	if r.Cycle == 0 && g.sometimes(4) {

@@ -20,7 +20,7 @@ type Search struct {
 	N, Below int
 	Within   float64
 	Norm     string // "euclidean", "manhattan" or "max"
-	Inverse  bool   // weights=inverse
+	Weights  string // "aspect", "inverse" or "relative"
 	Strategy string // never changes the answer
 
 	Relax []Relaxed
@@ -36,14 +36,15 @@ type Relaxed struct {
 	Column     string
 	Conditions []Condition
 
-	Weight     float64
-	Free       bool // weight=0
-	Scale, Max Amount
-	Cycle      float64 // for numbers
-	Up, Down   bool
-	Levels     []string
-	Alike      [][]string
-	Category   bool
+	Weight      float64
+	Free        bool // weight=0
+	Over, Under *float64
+	Scale, Max  Amount
+	Cycle       float64 // for numbers
+	Up, Down    bool
+	Levels      []string
+	Alike       [][]string
+	Category    bool
 }
 
 // An Amount is a size such as 50, 10% or 3d.

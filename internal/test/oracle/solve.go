@@ -80,14 +80,14 @@ func (a *Answer) resolve(t *dataset.Table) error {
 		if len(r.Conditions) == 0 {
 			continue
 		}
-		c, err := newColumn(t, r)
+		c, err := newColumn(t, r, a.search.Weights == "relative")
 		if err != nil {
 			return err
 		}
 		a.columns = append(a.columns, c)
 		a.impossible = a.impossible || c.impossible()
 	}
-	weigh(a.columns, a.search.Inverse)
+	weigh(a.columns, a.search.Weights == "inverse")
 	return nil
 }
 
@@ -115,12 +115,12 @@ func (a *Answer) measure(row dataset.Row) (m Match, eligible bool) {
 		if c.meets(row[c.index]) {
 			continue
 		}
-		gap, eligible := c.gap(row[c.index])
+		least, eligible := c.miss(row[c.index])
 		if !eligible {
 			return m, false
 		}
 		m.Exact = false
-		switch term := c.factor * gap; a.search.Norm {
+		switch term := c.term(least); a.search.Norm {
 		case "manhattan":
 			m.Distance += term
 		case "max":

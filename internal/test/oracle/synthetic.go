@@ -20,6 +20,8 @@ func Synthetic(seed uint64, rows int) (*dataset.Table, []Relaxed) {
 		{Name: "grade", Type: dataset.Varchar, Size: 12},
 		{Name: "port", Type: dataset.Char, Size: 3},
 		{Name: "tint", Type: dataset.Varchar, Size: 12},
+		{Name: "mileage"}, {Name: "maker_id"},
+		{Name: "lat", Type: dataset.Double},
 	}}
 	grades := []string{"poor", "fair", "good", "very good", "chef's", "ungraded"}
 	const start = 1_708_000_000 // February 2024, so that the dates pass a leap day
@@ -34,6 +36,7 @@ func Synthetic(seed uint64, rows int) (*dataset.Table, []Relaxed) {
 			oneOf(rng, grades...),
 			oneOf(rng, "JFK", "LGA", "EWR", "SFO", "OAK", "SEA"),
 			oneOf(rng, "red", "red", "red", "green", "50% grey", "what?"),
+			rng.Int64N(90) * rng.Int64N(900), 1 + rng.Int64N(8), float64(4720+rng.IntN(60)) / 100,
 		}
 		for _, i := range []int{2, 4, 6, 9, 10, 12} {
 			if id > 0 && rng.IntN(20) == 0 {
@@ -42,7 +45,7 @@ func Synthetic(seed uint64, rows int) (*dataset.Table, []Relaxed) {
 		}
 		t.Rows = append(t.Rows, row)
 	}
-	return t, append(Plain("quantity", "balance", "model_year", "mass", "price", "sold", "seen", "tint"),
+	return t, append(Plain("quantity", "balance", "model_year", "mass", "price", "sold", "seen", "tint", "mileage", "maker_id", "lat"),
 		Relaxed{Column: "heading", Cycle: 360},
 		Relaxed{Column: "shop", Category: true},
 		Relaxed{Column: "grade", Levels: grades[:5]},
