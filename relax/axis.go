@@ -71,7 +71,7 @@ func (a *axis) bind(d *Dimension, c *histogram.Column, index int, hard bool) boo
 		return false
 	case len(d.Want) > 1 || d.Cycle > 0:
 		a.form, a.dimension = general, d
-		if hard && d.Below != nil { // a miss that is free is still no match
+		if hard && d.Below != nil { // a miss that is free is no match
 			even := *d
 			even.Below, even.Above = nil, nil
 			a.dimension = &even

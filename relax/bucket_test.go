@@ -36,6 +36,16 @@ func drawOrdered(r *rand.Rand, name string) relax.Dimension {
 	for _, limit := range []*float64{&d.Under, &d.Over} {
 		*limit = []float64{unlimited, unlimited, unlimited, 0, whole(8), whole(40)}[r.IntN(6)]
 	}
+	if r.IntN(3) > 0 {
+		return d
+	}
+	// Each side counts 0, 1 or 3 times as much as Scale says.
+	side := func(limit float64) relax.Side {
+		return relax.Side{Times: []float64{0, 2, 2, 6}[r.IntN(4)], Scale: 2 * d.Scale, Max: []float64{limit, limit, min(limit, whole(20))}[r.IntN(3)]}
+	}
+	for range d.Want {
+		d.Below, d.Above = append(d.Below, side(d.Under)), append(d.Above, side(d.Over))
+	}
 	return d
 }
 
@@ -49,7 +59,7 @@ func TestMinDistAndMaxDistAreTheExtremesOfTheBucket(t *testing.T) {
 			d, lo := drawOrdered(r, ""), float64(r.IntN(200)-60)
 			hi := lo + float64(r.IntN(2)*r.IntN(5)*r.IntN(25))
 			near, far := unlimited, 0.0
-			for v := lo; v <= hi; v += 0.5 { // every turn of the gap is at a multiple of a half
+			for v := lo; v <= hi; v += 0.25 { // every turn of the gap is at a multiple of a quarter
 				for _, v := range []float64{max(v-1e-9, lo), v, min(v+1e-9, hi)} {
 					near, far = min(near, d.Gap(v)), max(far, d.Gap(v))
 				}

@@ -12,7 +12,7 @@ type Query struct {
 	Dimensions []Dimension
 
 	// Filters holds hard conditions, for statistics that can apply them. A row
-	// passes one when its gap is 0.
+	// passes one when it misses by 0.
 	Filters []Dimension
 
 	Norm Norm

@@ -48,7 +48,11 @@ func (rel relation) distances(q *relax.Query) []float64 {
 		for i := range q.Dimensions {
 			rank = q.Norm.Add(rank, q.Dimensions[i].Term(rel.gap(&q.Dimensions[i], row)))
 		}
-		if rank < unlimited && !slices.ContainsFunc(q.Filters, func(f relax.Dimension) bool { return rel.gap(&f, row) > 0 }) {
+		fails := func(f relax.Dimension) bool {
+			f.Below, f.Above = nil, nil // a miss that is free is no match
+			return rel.gap(&f, row) > 0
+		}
+		if rank < unlimited && !slices.ContainsFunc(q.Filters, fails) {
 			all = append(all, q.Norm.Distance(rank))
 		}
 	}

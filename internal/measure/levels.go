@@ -136,5 +136,15 @@ func (m *levels) ReportRange(missed []Observation) relax.Range {
 	for _, o := range missed {
 		lo, hi = min(lo, o.Position), max(hi, o.Position)
 	}
-	return m.asked.report(lo, hi, func(at float64) any { return m.choices[int(at)].Label })
+	r := m.asked.report(lo, hi, func(at float64) any { return m.choices[int(at)].Label })
+	farthest := -1.0
+	for _, o := range missed { // over or under may weigh the farthest miss
+		if o.Position < 0 {
+			continue
+		}
+		if choice := m.choices[int(o.Position)]; choice.miss != 0 && choice.gap > farthest {
+			farthest, r.Scale, r.Weight = choice.gap, m.Scale, m.Weight*(choice.gap/math.Abs(choice.miss))
+		}
+	}
+	return r
 }

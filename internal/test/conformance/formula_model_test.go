@@ -142,7 +142,11 @@ type demand struct {
 	formula
 	column                     int
 	weight, scale, limit, null float64
+	over, under                float64
 	direction                  string
+
+	// stepped is true if an excluded bound gives way to the value next to it.
+	stepped bool
 
 	// ends holds the formula's bounds, or every label.
 	ends []float64
@@ -150,25 +154,54 @@ type demand struct {
 
 // passesNear reports whether the formula is true at a position or just beside it.
 func (d *demand) passesNear(at, side float64) bool {
-	return d.at(at) == isTrue || d.column <= shelfDay && d.at(at+side/2) == isTrue
+	return d.at(at) == isTrue || d.column <= shelfDay && !d.stepped && d.at(at+side/2) == isTrue
 }
 
-// gap returns the distance from v to the nearest allowed value that passes.
+// stepInside makes the demand one of weights=relative.
+func (d *demand) stepInside() {
+	if d.column != shelfCount && d.column != shelfDay {
+		return
+	}
+	var ends []float64
+	for _, end := range d.ends {
+		ends = append(ends, end-1, end, end+1)
+	}
+	if slices.ContainsFunc(ends, func(end float64) bool { return d.at(end) == isTrue }) {
+		d.ends, d.stepped = ends, true
+	}
+}
+
+// gap returns the least weighed distance from v to an allowed value that passes.
 func (d *demand) gap(v float64) float64 {
 	gap := math.Inf(1)
+	allow := func(size, times float64) {
+		if size <= d.limit {
+			gap = min(gap, size*times)
+		}
+	}
+	if d.column == shelfTags {
+		allow(float64(strings.Count(fmt.Sprintf("%b", int(d.ends[0])&^int(v)), "1")), 1)
+		return gap
+	}
 	for _, end := range d.ends {
 		size := math.Abs(v - end)
 		if d.column == shelfFuel {
 			size = 1
 		}
-		if end <= v && d.direction != "down" && d.passesNear(end, -1) || end >= v && d.direction != "up" && d.passesNear(end, 1) {
-			gap = min(gap, size)
+		if end <= v && d.direction != "down" && d.passesNear(end, -1) {
+			allow(size, d.over)
+		}
+		if end >= v && d.direction != "up" && d.passesNear(end, 1) {
+			allow(size, d.under)
 		}
 	}
-	if d.column == shelfTags {
-		gap = float64(strings.Count(fmt.Sprintf("%b", int(d.ends[0])&^int(v)), "1"))
-	}
 	return gap
+}
+
+// termOf returns what a reported miss adds to the distance.
+func (d *demand) termOf(amount float64) float64 {
+	unit := [len(shelfColumns)]float64{shelfCount: 1, shelfMass: 0.25, shelfDay: 86400, shelfGrade: 1}[d.column]
+	return max(amount*d.over, -amount*d.under) / unit * d.weight / d.scale
 }
 
 func (d *demand) satisfiable() bool {
@@ -182,8 +215,6 @@ func (d *demand) term(v float64) (term float64, matches bool) {
 		return 0, true
 	case math.IsNaN(v):
 		return d.null * d.weight, false
-	case d.gap(v) > d.limit:
-		return math.Inf(1), false
 	}
 	return d.gap(v) * d.weight / d.scale, false
 }
@@ -201,6 +232,9 @@ func (d *demand) settings() string {
 	text := fmt.Sprintf("%s weight=%v scale=%s %s", shelfColumns[d.column], d.weight, amount(d.scale), d.direction)
 	if !math.IsInf(d.limit, 1) {
 		text += " max=" + amount(d.limit)
+	}
+	if d.over != d.under {
+		text += fmt.Sprint(" over=", d.over, " under=", d.under)
 	}
 	if !math.IsInf(d.null, 1) {
 		text += fmt.Sprint(" null=", d.null)
@@ -263,11 +297,14 @@ func (s *shelf) formula(column, depth int) formula {
 func (s *shelf) demand(column int) demand {
 	inf := math.Inf(1)
 	d := demand{
-		column: column, weight: oneOf(s, 1, 1, 0.5, 3), scale: oneOf(s, 1.0, 2, 8),
+		column: column, over: 1, under: 1, weight: oneOf(s, 1, 1, 0.5, 3), scale: oneOf(s, 1.0, 2, 8),
 		limit: oneOf(s, inf, inf, inf, 1, 4), null: oneOf(s, inf, inf, 0, 0.75, 5),
 	}
 	if column != shelfFuel && column != shelfTags {
 		d.direction = oneOf(s, "", "", "up", "down")
+		if s.IntN(2) == 0 {
+			d.over, d.under = oneOf(s, 0, 1, 1, 4.0), oneOf(s, 0.25, 3)
+		}
 	}
 	switch column {
 	case shelfTags:
@@ -296,7 +333,7 @@ func (s *shelf) demand(column int) demand {
 type shelfSearch struct {
 	demands          []demand
 	n, limit, offset int
-	norm             string
+	norm, weights    string
 
 	// hard keeps the rows whose id is a multiple of it.
 	hard int
@@ -310,13 +347,18 @@ func (s *shelf) search() shelfSearch {
 	search := shelfSearch{
 		n: oneOf(s, 5, 20, 60), limit: oneOf(s, 7, 80, 80), offset: oneOf(s, 0, 0, 3),
 		norm: oneOf(s, "euclidean", "manhattan", "max"), hard: oneOf(s, 1, 1, 3),
+		weights: oneOf(s, "aspect", "relative"),
 	}
 	chosen := s.Perm(columns)[:1+s.IntN(3)]
 	if s.span > 100 {
 		chosen = append([]int{shelfCount, shelfMass}, shelfDay+s.IntN(columns-shelfDay))[:2+s.IntN(2)]
 	}
 	for _, column := range chosen {
-		search.demands = append(search.demands, s.demand(column))
+		d := s.demand(column)
+		if search.weights == "relative" {
+			d.stepInside()
+		}
+		search.demands = append(search.demands, d)
 	}
 	return search
 }
@@ -337,8 +379,8 @@ func (q *shelfSearch) statement(list string, literals bool) (text string, args [
 	if q.hard > 1 {
 		terms[0] = fmt.Sprintf("NOT (id %% %d > 0 OR NOT %s)", q.hard, terms[0])
 	}
-	return fmt.Sprintf("SELECT /* sauna n=%d norm=%s relax(%s) */ %s FROM t WHERE %s",
-		q.n, q.norm, strings.Join(listed, ", "), list, strings.Join(terms, " AND ")), args
+	return fmt.Sprintf("SELECT /* sauna n=%d norm=%s weights=%s relax(%s) */ %s FROM t WHERE %s",
+		q.n, q.norm, q.weights, strings.Join(listed, ", "), list, strings.Join(terms, " AND ")), args
 }
 
 // rank returns -1 for an exact match, +Inf for a row that may not be returned, and

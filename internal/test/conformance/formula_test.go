@@ -78,6 +78,10 @@ func (s *shelf) check(t *testing.T, db *sql.DB, target testdb.Target, q shelfSea
 			}
 		}
 		isMiss := func(m relax.Miss, term float64) bool {
+			d := q.demands[slices.IndexFunc(q.demands, func(d demand) bool { return shelfColumns[d.column] == m.Column })]
+			if d.over != d.under { // the column's weight is then that of one side
+				return m.Null || near(d.termOf(m.Amount), term)
+			}
 			r := report.Columns[slices.IndexFunc(report.Columns, func(r relax.Range) bool { return r.Column == m.Column })]
 			return near(math.Abs(m.Amount)*r.Weight/r.Scale, term)
 		}

@@ -26,6 +26,9 @@ func number(value any) float64 {
 	return math.NaN()
 }
 
+// Compare orders two values of one column.
+func Compare(a, b any) int { return compare(a, b) }
+
 func compare(a, b any) int {
 	if text, ok := a.(string); ok {
 		other, _ := b.(string)

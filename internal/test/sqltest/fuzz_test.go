@@ -70,6 +70,9 @@ func newTrial(seed uint64, f float64, n int64, engine string) *trial {
 	if seed >= firstFormulaSeed {
 		tr.addFormulas()
 	}
+	if seed >= firstUnevenSeed {
+		tr.addSides()
+	}
 	return tr
 }
 
@@ -223,7 +226,7 @@ func (a *axis) scale(c *relax.Column) float64 {
 }
 
 // term returns what a value adds to a distance, or +Inf if it is not eligible.
-func (a *axis) term(c *relax.Column, value any) float64 {
+func (a *axis) term(c *relax.Column, weights relax.Weighting, value any) float64 {
 	if a.matches(value) {
 		return 0
 	}
@@ -237,17 +240,24 @@ func (a *axis) term(c *relax.Column, value any) float64 {
 	if value == nil || math.IsNaN(toFloat(value)) {
 		return term
 	}
-	for _, w := range a.wanted() {
+	for _, w := range a.neighbours(value) {
 		gap, under, over := 0.0, minus(w[0], value), minus(value, w[1])
+		times, scale := c.Over, a.scale(c)
 		if under > 0 {
-			gap = under
+			gap, times = under, c.Under
 		} else if over > 0 {
 			gap = over
+		}
+		if times.Unit == relax.Unset {
+			times.Value = 1
+		}
+		if weights == relax.Relative && c.Scale.Value == 0 && gap > 0 {
+			scale = a.relativeScale(w, under > 0)
 		}
 		if under > 0 && c.Direction == relax.Up || over > 0 && c.Direction == relax.Down || c.Max.Unit != relax.Unset && gap > c.Max.Value {
 			continue
 		}
-		term = min(term, min(gap, 1e250)*weight/a.scale(c), 1e100)
+		term = min(term, min(gap, 1e250)*(weight*times.Value)/scale, 1e100)
 	}
 	return term
 }
@@ -266,7 +276,7 @@ func (tr *trial) solve() []float64 {
 				distances[id] = math.Inf(1)
 				break
 			}
-			switch term := a.term(&tr.metric.Columns[i], row[a.column]); tr.metric.Norm {
+			switch term := a.term(&tr.metric.Columns[i], tr.metric.Weights, row[a.column]); tr.metric.Norm {
 			case relax.Euclidean:
 				distances[id] = math.Hypot(distances[id], term)
 			case relax.Manhattan:
@@ -333,6 +343,9 @@ func FuzzSearch(f *testing.F) {
 	}
 	for seed := range uint64(40) {
 		f.Add(firstNamedSeed+2*seed, math.Ldexp(1.5, int(seed)*45-900), int64(1)<<seed+1)
+	}
+	for seed := range uint64(80) {
+		f.Add(firstUnevenSeed+seed, math.Ldexp(1.5, int(seed)*25-1000), int64(1)<<(seed%63)+1)
 	}
 	f.Add(uint64(378), 120.5, int64(1125899906842590))                 // max=0 and a subnormal gap
 	f.Add(uint64(289), float64(7.89020385232256e+210), int64(4194329)) // a list from one end of the doubles to the other
