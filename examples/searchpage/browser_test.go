@@ -28,10 +28,10 @@ func inView(selector string) string {
 
 func TestOnADesktop(t *testing.T) {
 	address, b := site(t), newBrowser(t)
-	b.resize(1180, 900)
+	b.resize(1180, 940)
 	b.open(address)
 	b.photograph("searchpage")
-	b.expect(`[...document.querySelectorAll(".list h2")].map(h => h.innerText).join()`, "Exact matches,Near matches")
+	b.expect(`[...document.querySelectorAll(".list h3")].map(h => h.innerText).join()`, "Exact matches,Near matches")
 	b.expect(`[...document.querySelectorAll("ol li")].every(li => li.matches(".near") == !!li.querySelector("mark"))`, "true")
 	b.expect(`document.querySelector(".widened").innerText.startsWith("Widened to ")`, "true")
 	b.expect(`document.querySelectorAll("svg circle").length`, "8")
@@ -56,6 +56,31 @@ func TestOnADesktop(t *testing.T) {
 		b.photograph(fmt.Sprint("plot-", i))
 		b.expect(cutOff, "")
 	}
+}
+
+// click is a script that follows the link with this text, inside an element.
+func click(selector, text string) string {
+	return fmt.Sprintf(`[...document.querySelectorAll(%q + " a")].find(a => a.innerText.startsWith(%q)).click()`, selector, text)
+}
+
+func TestLinksAndTheFormKeepEachOthersChoices(t *testing.T) {
+	const exact = `parseInt(document.querySelector("h2").innerText)`
+	address, b := site(t), newBrowser(t)
+	b.resize(1180, 940)
+	b.open(address)
+	b.follow(click(".settings", "cheapest"))
+	b.follow(click(".settings", "2"))
+	promised := b.evaluate(`parseInt(document.querySelector(".suggestions a[href*='%2C'][href*=OAK] b").innerText)`)
+	b.follow(click(".suggestions", "Fly to SFO, "))
+	b.expect(exact, promised)
+	b.photograph("followed")
+
+	b.follow(submit(`{w_stops: 2}`))
+	b.expect(exact, promised)
+	b.follow(click(".facets", "Godwit"))
+	b.expect(`[...document.querySelectorAll("[aria-current]")].map(a => a.innerText).join()`, "cheapest,2,Godwit,economy")
+	b.expect(`[...new Set([...document.querySelectorAll(".airline")].map(a => a.innerText))].join()`, "Godwit")
+	b.expect(`document.forms.search.airline.value + " " + document.forms.search.w_stops.value`, "Godwit 2")
 }
 
 // A browser goes back either to the page that it kept in memory, or to one that it loads again.
@@ -95,6 +120,8 @@ func TestOnAPhone(t *testing.T) {
 		b.photograph(name + "-results")
 		b.expect(inView("ol li"), "true")
 		fits()
+		b.evaluate(`document.querySelector(".pages").scrollIntoView()`)
+		b.photograph(name + "-facets")
 
 		b.follow(submit(`{last: "2027-03-01"}`))
 		b.photograph(name + "-error")

@@ -30,6 +30,9 @@ func (f *form) Control(name, label string) control {
 }
 
 func optionLabel(name, value string) string {
+	if name == "sort" {
+		return map[string]string{"": "nearest", "price": "cheapest", "date": "earliest"}[value]
+	}
 	if value == "" {
 		return "any"
 	}
@@ -61,8 +64,8 @@ func (f *form) ShowSliders() bool {
 // changes holds new values for some fields, by name.
 type changes map[string]string
 
-// link returns the address of the first page of the search, with some fields changed.
-func (f *form) link(changed changes) string {
+// Link returns the address of the first page of the search, with some fields changed.
+func (f *form) Link(changed changes) string {
 	values := url.Values{}
 	for name, value := range f.values {
 		values.Set(name, value)
@@ -83,7 +86,28 @@ func (f *form) link(changed changes) string {
 	return "?" + values.Encode() + "#results"
 }
 
+// A link chooses one value of a field.
+type link struct {
+	Label, Address string
+	Current        bool
+}
+
+// Choose returns the link that gives a field this value alone.
+func (f *form) Choose(name, value string) link {
+	current := slices.Contains(strings.Split(f.values[name], ","), value)
+	return link{optionLabel(name, value), f.Link(changes{name: value}), current}
+}
+
+// Links returns a link for each value of a field.
+func (f *form) Links(name string) []link {
+	var links []link
+	for _, value := range menus[name] {
+		links = append(links, f.Choose(name, value))
+	}
+	return links
+}
+
 // PageLink returns the address of another page of the same search.
 func (f *form) PageLink(page int) string {
-	return f.link(changes{"page": strconv.Itoa(page)})
+	return f.Link(changes{"page": strconv.Itoa(page)})
 }

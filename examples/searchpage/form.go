@@ -27,6 +27,8 @@ var menus = map[string][]string{
 	"cabin":   {"", string(timetable.Economy), string(timetable.Premium), string(timetable.Business)},
 	"stops":   {"", "0", "1", "2"},
 	"airline": append([]string{""}, timetable.Airlines...),
+	"sort":    {"", "price", "date"},
+	"per":     {"", "1", "2", "4"},
 }
 
 // sliders lists the weights that a visitor may set, with their defaults.
@@ -70,6 +72,8 @@ func parseForm(given url.Values) (*form, search) {
 	}
 	s.airline = f.choice("airline", "", "Choose an airline from the list.")
 	s.weights = f.weights()
+	s.sort = f.setting("sort")
+	s.perAirline, _ = strconv.Atoi(f.setting("per"))
 	s.page = f.page()
 	return f, s
 }
@@ -176,8 +180,16 @@ func (f *form) weights() map[string]float64 {
 	return weights
 }
 
-// page takes anything but a page's number for the first page, since the form
-// has no control with which to mend it.
+// setting reads a field that only links set. A wrong value counts as none, since
+// the form has no control with which to mend it.
+func (f *form) setting(name string) string {
+	if !slices.Contains(menus[name], f.read(name, "")) {
+		f.values[name] = ""
+	}
+	return f.values[name]
+}
+
+// page likewise takes what is no page's number for the first page.
 func (f *form) page() int {
 	page, _ := strconv.Atoi(f.given.Get("page"))
 	return max(page, 1)

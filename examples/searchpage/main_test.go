@@ -91,6 +91,12 @@ func find(t *testing.T, parameters string) *results {
 	t.Helper()
 	db, err := flights()
 	must(t, err)
+	_, found := findIn(t, db, parameters)
+	return found
+}
+
+func findIn(t *testing.T, db *sql.DB, parameters string) (*form, *results) {
+	t.Helper()
 	values, err := url.ParseQuery(parameters)
 	must(t, err)
 	f, s := parseForm(values)
@@ -99,7 +105,7 @@ func find(t *testing.T, parameters string) *results {
 	}
 	found, err := s.run(t.Context(), db)
 	must(t, err)
-	return found
+	return f, found
 }
 
 var listed = regexp.MustCompile(`<li id="flight-(\d+)" class="(\w+)"`)
@@ -153,7 +159,8 @@ func TestUnusualSearches(t *testing.T) {
 		"page=99999999999999999999":        "Page 3 of 3",
 		"page=0":                           "Page 1 of 3",
 		"page=1.5":                         "Page 1 of 3",
-		"first=2030-01-01&last=2030-01-02": "No flight on this route",
+		"first=2030-01-01&last=2030-01-02": "No such flight on this route",
+		"sort=%3Cb%3E&per=-1":              "Page 1 of 3",
 		"budget=1":                         "No exact match",
 		"budget=&first=&last=&to=&cabin=":  "Exact matches",
 		"w_price=0.3":                      `value="0.25" type="range"`,

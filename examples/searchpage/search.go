@@ -1,11 +1,10 @@
 package main
 
 import (
-	"context"
 	"time"
 
-	"github.com/sauna-sql/sauna/driver/query"
 	"github.com/sauna-sql/sauna/examples/flights/timetable"
+	"github.com/sauna-sql/sauna/relax"
 )
 
 // Near flights fill the list up to wanted. That number is the same on every
@@ -25,11 +24,13 @@ type search struct {
 	maxStops    *int
 	airline     string
 	weights     map[string]float64 // by column
+	sort        string             // "price", "date", or empty for the nearest first
+	perAirline  int                // the most near flights of one airline
 	page        int                // from 1
 }
 
 func (s search) query() timetable.FlightQuery {
-	q := timetable.NewFlightQuery().N(wanted).OrderByPriceAsc().OriginIs(s.origin)
+	q := timetable.NewFlightQuery().N(wanted).AirlineCap(s.perAirline).OriginIs(s.origin)
 	if len(s.dests) > 0 {
 		q = q.DestIn(s.dests...)
 	}
@@ -48,52 +49,14 @@ func (s search) query() timetable.FlightQuery {
 	if s.airline != "" {
 		q = q.AirlineIs(s.airline)
 	}
+	switch s.sort {
+	case "price":
+		q = q.Options(relax.OrderSQL).OrderByPriceAsc()
+	case "date":
+		q = q.Options(relax.OrderSQL).OrderByDepartsAsc()
+	default:
+		q = q.OrderByPriceAsc() // among flights that are equally near
+	}
 	return q.PriceWeight(s.weights["price"]).DepartsWeight(s.weights["departs"]).
 		DestWeight(s.weights["dest"]).StopsWeight(s.weights["stops"]).CabinWeight(s.weights["cabin"])
-}
-
-// results is one page of the list.
-type results struct {
-	Exact, Near        []row
-	Widened            []string
-	Plot               *plot
-	Total, Page, Pages int
-}
-
-// A row is a match and its place in the whole list, from 1.
-type row struct {
-	query.Match[timetable.Flight]
-	Place int
-}
-
-// run finds the page that was asked for, or the last if there are fewer.
-func (s search) run(ctx context.Context, db query.Querier) (*results, error) {
-	q := s.query()
-	total, err := q.Count(ctx, db)
-	if err != nil || total == 0 {
-		return &results{}, err
-	}
-	r := &results{Total: total, Pages: (total + perPage - 1) / perPage}
-	r.Page = min(s.page, r.Pages)
-	offset := (r.Page - 1) * perPage
-	found, err := q.Limit(perPage).Offset(offset).Find(ctx, db)
-	if err != nil {
-		return nil, err
-	}
-
-	rows := make([]row, len(found.Matches))
-	for i, m := range found.Matches {
-		m.Row.Departs = m.Row.Departs.UTC()
-		rows[i] = row{m, offset + i + 1}
-	}
-	r.Exact, r.Near = rows[:found.Exact], rows[found.Exact:]
-	for _, column := range found.Ranges {
-		if column.Widened {
-			r.Widened = append(r.Widened, describeRange(column))
-		}
-	}
-	if len(rows) > 0 { // they may have been deleted since the count
-		r.Plot = newPlot(s, found.Ranges, rows)
-	}
-	return r, nil
 }

@@ -32,19 +32,30 @@ func describeMiss(m relax.Miss) string {
 
 // describeRange says how far one column was widened.
 func describeRange(r relax.Range) string {
-	switch high := r.High.(type) {
-	case float64:
-		return "up to " + dollars(high)
-	case int64:
-		return describeMaxStops(int(high))
-	case time.Time:
-		low, _ := r.Low.(time.Time)
-		return low.Format("Jan 2") + " – " + high.Add(-time.Second).Format("Jan 2")
+	switch r.Column {
+	case "price":
+		budget, _ := r.High.(float64)
+		return "up to " + dollars(budget)
+	case "departs":
+		first, last := daysIn(r)
+		return first.Format("Jan 2") + " – " + last.Format("Jan 2")
+	case "stops":
+		stops, _ := r.High.(int64)
+		return describeMaxStops(int(stops))
+	case "cabin":
+		return either(cabinsIn(r))
+	default:
+		return either(r.Labels)
 	}
-	if len(r.Labels) > 0 {
-		return strings.Join(r.Labels, " or ")
+}
+
+// either writes "SFO, OAK or SJC".
+func either(words []string) string {
+	last := len(words) - 1
+	if last < 1 {
+		return strings.Join(words, "")
 	}
-	return r.String()
+	return strings.Join(words[:last], ", ") + " or " + words[last]
 }
 
 func describeMaxStops(stops int) string {
@@ -55,7 +66,11 @@ func describeMaxStops(stops int) string {
 }
 
 func plural(n int, noun string) string {
-	if n != 1 {
+	switch {
+	case n == 1:
+	case strings.HasSuffix(noun, "ch"):
+		noun += "es"
+	default:
 		noun += "s"
 	}
 	return fmt.Sprint(n, " ", noun)
