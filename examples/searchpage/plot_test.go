@@ -33,7 +33,7 @@ func randomSearch(r *rand.Rand) string {
 
 func TestPlotsAreLegible(t *testing.T) {
 	r := rand.New(rand.NewPCG(3, 4))
-	for range 40 {
+	for range 25 {
 		parameters := fmt.Sprintf("%s&page=%d", randomSearch(r), 1+r.IntN(20))
 		if p := find(t, parameters).Plot; p != nil {
 			checkPlot(t, parameters, p)

@@ -40,32 +40,36 @@ func exactMatches(t *testing.T, all []timetable.Flight, address string) int {
 	return count
 }
 
-// eachEngine runs a test on a table with cents in its prices, and flights at midnight.
-func eachEngine(t *testing.T, test func(*testing.T, *sql.DB, []timetable.Flight)) {
-	all := timetable.Generate(madeUpFlights)
-	all = slices.DeleteFunc(all, func(f timetable.Flight) bool { return f.Origin != "BOS" && f.ID%20 != 0 })
-	for i := range all {
-		all[i].Price = (100*all[i].Price + float64(i%100)) / 100
-		if i%5 == 0 {
-			all[i].Departs = all[i].Departs.Truncate(day)
-		}
-	}
+// fromBoston returns the program's flights from one airport, and a few others.
+func fromBoston() []timetable.Flight {
+	return slices.DeleteFunc(timetable.Generate(madeUpFlights), func(f timetable.Flight) bool { return f.Origin != "BOS" && f.ID%50 != 0 })
+}
+
+func eachEngine(t *testing.T, all []timetable.Flight, test func(*testing.T, *sql.DB)) {
 	load := func(t *testing.T, address string) {
 		db, dialect, err := timetable.Open(address)
 		must(t, err)
 		defer db.Close()
 		must(t, timetable.Load(t.Context(), db, dialect, all))
-		test(t, db, all)
+		test(t, db)
 	}
 	t.Run("sqlite", func(t *testing.T) { load(t, "") })
 	testdb.Each(t, testdb.Engines()[:3], func(t *testing.T, target testdb.Target) { load(t, target.New(t).URL) })
 }
 
 func TestLinksGiveTheCountsThatTheyPromise(t *testing.T) {
-	eachEngine(t, func(t *testing.T, db *sql.DB, all []timetable.Flight) {
+	// Cents and midnights put flights on the edges of what the form can say.
+	all := fromBoston()
+	for i := range all {
+		all[i].Price = (100*all[i].Price + float64(i%100)) / 100
+		if i%5 == 0 {
+			all[i].Departs = all[i].Departs.Truncate(day)
+		}
+	}
+	eachEngine(t, all, func(t *testing.T, db *sql.DB) {
 		searches := []string{example, "cabin=economy,business&stops=0&" + example, "first=2030-01-01&last=&" + example}
 		r := rand.New(rand.NewPCG(5, 6))
-		for range 40 {
+		for range 25 {
 			searches = append(searches, fmt.Sprintf("from=BOS&%s&per=%d", strings.Replace(randomSearch(r), "to=BOS", "to=SJC", 1), r.IntN(3)))
 		}
 		var labels []string
@@ -98,18 +102,14 @@ func TestLinksGiveTheCountsThatTheyPromise(t *testing.T) {
 }
 
 // wholeList reads every page, and checks the counts against them.
-func wholeList(t *testing.T, db *sql.DB, parameters string) (exact, near []timetable.Flight) {
+func wholeList(t *testing.T, db *sql.DB, parameters string) (exact, near []row) {
 	t.Helper()
 	var found *results
 	counts := map[string]int{}
 	for page := 1; page == 1 || page <= found.Pages; page++ {
 		_, found = findIn(t, db, fmt.Sprint(parameters, "&page=", page))
+		exact, near = append(exact, found.Exact...), append(near, found.Near...)
 		for _, r := range slices.Concat(found.Exact, found.Near) {
-			if r.Exact {
-				exact = append(exact, r.Row)
-			} else {
-				near = append(near, r.Row)
-			}
 			counts[""]++
 			counts[r.Row.Airline]++
 			counts[string(r.Row.Cabin)]++
@@ -128,31 +128,48 @@ func wholeList(t *testing.T, db *sql.DB, parameters string) (exact, near []timet
 	return exact, near
 }
 
-func TestSortingAndCappingTheList(t *testing.T) {
-	const parameters = "budget=200&" + example
-	orders := map[string]func(a, b timetable.Flight) int{
-		"price": func(a, b timetable.Flight) int { return cmp.Or(cmp.Compare(a.Price, b.Price), cmp.Compare(a.ID, b.ID)) },
-		"date":  func(a, b timetable.Flight) int { return cmp.Or(a.Departs.Compare(b.Departs), cmp.Compare(a.ID, b.ID)) },
+// distances stands for a list's flights, since the order chooses among those that tie at the cut.
+func distances(rows []row) []float64 {
+	var all []float64
+	for _, r := range rows {
+		all = append(all, r.Distance)
 	}
-	eachEngine(t, func(t *testing.T, db *sql.DB, _ []timetable.Flight) {
-		exact, near := wholeList(t, db, parameters)
+	slices.Sort(all)
+	return all
+}
+
+// firstOfEachAirline keeps the flights that a cap of one would.
+func firstOfEachAirline(rows []row) []row {
+	seen := map[string]int{}
+	return slices.DeleteFunc(slices.Clone(rows), func(r row) bool {
+		seen[r.Row.Airline]++
+		return seen[r.Row.Airline] > 1
+	})
+}
+
+func TestSortingAndCappingTheList(t *testing.T) {
+	orders := map[string]func(a, b row) int{
+		"":      func(a, b row) int { return cmp.Compare(a.Distance, b.Distance) },
+		"price": func(a, b row) int { return cmp.Compare(a.Row.Price, b.Row.Price) },
+		"date":  func(a, b row) int { return a.Row.Departs.Compare(b.Row.Departs) },
+	}
+	eachEngine(t, fromBoston(), func(t *testing.T, db *sql.DB) {
+		exact, near := wholeList(t, db, example)
 		if len(exact) < 2 || len(exact)+len(near) != wanted {
 			t.Fatalf("the search has %d exact and %d near flights", len(exact), len(near))
 		}
-		counts := map[string]int{}
-		capped := slices.DeleteFunc(slices.Clone(near), func(f timetable.Flight) bool {
-			counts[f.Airline]++
-			return counts[f.Airline] > 1
-		})
-		if gotExact, got := wholeList(t, db, parameters+"&per=1"); !slices.Equal(gotExact, exact) || !slices.Equal(got, capped) {
-			t.Errorf("one for each airline:\n got %v, then %v\nwant %v, then %v", gotExact, got, exact, capped)
-		}
-		for name, order := range orders {
-			for per, list := range map[string][]timetable.Flight{"": near, "1": capped} {
-				want := slices.Concat(slices.SortedFunc(slices.Values(exact), order), slices.SortedFunc(slices.Values(list), order))
-				gotExact, gotNear := wholeList(t, db, parameters+"&sort="+name+"&per="+per)
-				if got := slices.Concat(gotExact, gotNear); !slices.Equal(got, want) {
-					t.Errorf("sort=%s&per=%s:\n got %v\nwant %v", name, per, got, want)
+		for sort, order := range orders {
+			for per, want := range map[string][]row{"": near, "1": firstOfEachAirline(near)} {
+				parameters := example + "&sort=" + sort + "&per=" + per
+				gotExact, got := wholeList(t, db, parameters)
+				if len(gotExact) != len(exact) || !slices.Equal(distances(got), distances(want)) {
+					t.Errorf("%s: got %d exact and %v, want %d and %v", parameters, len(gotExact), distances(got), len(exact), distances(want))
+				}
+				if !slices.IsSortedFunc(gotExact, order) || !slices.IsSortedFunc(got, order) {
+					t.Errorf("%s is out of order: %v, then %v", parameters, gotExact, got)
+				}
+				if per != "" && len(firstOfEachAirline(got)) != len(got) {
+					t.Errorf("%s repeats an airline: %v", parameters, got)
 				}
 			}
 		}

@@ -53,7 +53,7 @@ func (s search) query() timetable.FlightQuery {
 	case "price":
 		q = q.Options(relax.OrderSQL).OrderByPriceAsc()
 	case "date":
-		q = q.Options(relax.OrderSQL).OrderByDepartsAsc()
+		q = q.Options(relax.OrderSQL).OrderByDepartsAsc().OrderByPriceAsc()
 	default:
 		q = q.OrderByPriceAsc() // among flights that are equally near
 	}

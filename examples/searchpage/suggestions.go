@@ -33,13 +33,15 @@ var removals = map[string]offer{
 // drop it. Each is left out unless it gains on what comes before it.
 func (s search) offers(ctx context.Context, db query.Querier, suggestion relax.Suggestion, exact int) ([]offer, error) {
 	var offers []offer
-	if suggestion.With > exact {
+	if suggestion.Widened.Widened {
 		widening, err := s.widening(ctx, db, suggestion)
 		if err != nil {
 			return nil, err
 		}
-		offers = append(offers, widening)
-		exact = widening.Count
+		if widening.Count > exact {
+			offers = append(offers, widening)
+			exact = widening.Count
+		}
 	}
 	if suggestion.Without > exact {
 		removal := removals[suggestion.Column]

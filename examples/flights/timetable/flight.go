@@ -20,7 +20,7 @@ const (
 // flights match: a nearby airport, a higher price, another day, more stops or
 // another cabin. The origin and the airline never do.
 //
-//sauna:query table=flights n=10
+//sauna:query table=flights n=10 weights=relative
 type Flight struct {
 	ID      int64     `db:"id" sauna:"key"`
 	Airline string    `db:"airline"`

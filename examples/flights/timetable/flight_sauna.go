@@ -12,7 +12,7 @@ import (
 
 // FlightMetric says how far a row of Flight is from what was asked:
 //
-//	n=10 relax(
+//	n=10 weights=relative relax(
 //		dest alike('JFK' 'LGA' 'EWR') alike('SFO' 'OAK' 'SJC') alike('ORD' 'MDW'),
 //		price weight=2 up,
 //		departs max=3d,
@@ -22,7 +22,8 @@ import (
 //
 // Do not change it. To adjust one search, use [FlightQuery.Options].
 var FlightMetric = relax.Metric{
-	N: 10,
+	N:       10,
+	Weights: relax.Relative,
 	Columns: []relax.Column{
 		{Name: "dest", Alike: [][]string{{"JFK", "LGA", "EWR"}, {"SFO", "OAK", "SJC"}, {"ORD", "MDW"}}},
 		{Name: "price", Weight: relax.Number(2), Direction: relax.Up},

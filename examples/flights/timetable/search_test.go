@@ -49,7 +49,7 @@ func TestBestOffersNearFlights(t *testing.T) {
 	for _, m := range found.Matches {
 		got = append(got, fmt.Sprintf("%d %.2f %v", m.Row.ID, m.Distance, m.Misses))
 	}
-	want := []string{"5 0.00 []", "4 0.25 [departs 6h later]", "6 0.80 [price 6 over]", "3 2.00 [dest OAK instead of SFO]"}
+	want := []string{"5 0.00 []", "4 0.50 [departs 6h later]", "6 0.80 [price 6 over]", "3 2.00 [dest OAK instead of SFO]"}
 	if !slices.Equal(got, want) || found.Exact != 1 {
 		t.Errorf("got %q with %d exact, want %q with 1", got, found.Exact, want)
 	}

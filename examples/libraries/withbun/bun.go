@@ -31,7 +31,7 @@ func MySQL(db *sql.DB) *bun.DB {
 	return bun.NewDB(db, mysqldialect.New(mysqldialect.WithTimeLocation("UTC")))
 }
 
-const annotation = "/* sauna n=12 relax(origin alike('JFK' 'LGA'), price scale=50, departs scale=6h) */"
+const annotation = "/* sauna n=12 weights=relative relax(origin alike('JFK' 'LGA'), price scale=50, departs scale=6h) */"
 
 // Nearest starts a query for the flights nearest to the form. The annotation
 // follows the table, since bun leaves a Comment out of its counts.

@@ -24,7 +24,7 @@ func MySQL(db *sql.DB) *ent.Client {
 	return ent.NewClient(ent.Driver(entsql.OpenDB(dialect.MySQL, db)))
 }
 
-const annotation = "/* sauna n=12 relax(origin alike('JFK' 'LGA'), price scale=50, departs scale=6h) */"
+const annotation = "/* sauna n=12 weights=relative relax(origin alike('JFK' 'LGA'), price scale=50, departs scale=6h) */"
 
 // annotate passes for a predicate, so Count, Exist and Clone all keep it.
 func annotate(s *entsql.Selector) { s.Prefix(entsql.Raw(annotation)) }

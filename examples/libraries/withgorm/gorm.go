@@ -29,7 +29,7 @@ type Airline struct {
 	Name string
 }
 
-const annotation = "sauna n=12 relax(origin alike('JFK' 'LGA'), price scale=50, departs scale=6h)"
+const annotation = "sauna n=12 weights=relative relax(origin alike('JFK' 'LGA'), price scale=50, departs scale=6h)"
 
 // Nearest starts a query for the flights nearest to the form.
 func Nearest(ctx context.Context, db *gorm.DB, f search.Form) *gorm.DB {

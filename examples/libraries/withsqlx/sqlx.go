@@ -27,7 +27,7 @@ func Postgres(db *sql.DB) *sqlx.DB { return sqlx.NewDb(db, "postgres") }
 func MySQL(db *sql.DB) *sqlx.DB { return sqlx.NewDb(db, "mysql") }
 
 const (
-	nearest  = `SELECT /* sauna n=12 relax(origin alike('JFK' 'LGA'), price scale=50, departs scale=6h) */ `
+	nearest  = `SELECT /* sauna n=12 weights=relative relax(origin alike('JFK' 'LGA'), price scale=50, departs scale=6h) */ `
 	matching = ` FROM flights
 		WHERE tenant_id = :tenant AND deleted_at IS NULL
 		  AND origin IN (:origins) AND price <= :maxprice

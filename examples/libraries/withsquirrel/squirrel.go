@@ -27,7 +27,7 @@ func Postgres(db *sql.DB) sq.StatementBuilderType {
 // MySQL builds statements for a pool opened as sauna+mysql.
 func MySQL(db *sql.DB) sq.StatementBuilderType { return sq.StatementBuilder.RunWith(db) }
 
-const annotation = "/* sauna n=12 relax(origin alike('JFK' 'LGA'), price scale=50, departs scale=6h) */"
+const annotation = "/* sauna n=12 weights=relative relax(origin alike('JFK' 'LGA'), price scale=50, departs scale=6h) */"
 
 func nearest(b sq.StatementBuilderType, f search.Form, columns ...string) sq.SelectBuilder {
 	return b.Select(columns...).Prefix(annotation).From("flights").

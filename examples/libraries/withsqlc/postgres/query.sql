@@ -1,5 +1,5 @@
 -- name: ListFlights :many
-SELECT /* sauna n=12 relax(origin alike('JFK' 'LGA'), price scale=50, departs scale=6h) */
+SELECT /* sauna n=12 weights=relative relax(origin alike('JFK' 'LGA'), price scale=50, departs scale=6h) */
   id, origin, price, departs
 FROM flights
 WHERE tenant_id = @tenant AND deleted_at IS NULL
@@ -9,7 +9,7 @@ ORDER BY price, id
 LIMIT sqlc.arg('limit')::int OFFSET sqlc.arg('offset')::int;
 
 -- name: CountFlights :one
-SELECT /* sauna n=12 relax(origin alike('JFK' 'LGA'), price scale=50, departs scale=6h) */
+SELECT /* sauna n=12 weights=relative relax(origin alike('JFK' 'LGA'), price scale=50, departs scale=6h) */
   count(*)
 FROM flights
 WHERE tenant_id = @tenant AND deleted_at IS NULL

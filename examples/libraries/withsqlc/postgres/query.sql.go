@@ -13,7 +13,7 @@ import (
 )
 
 const countFlights = `-- name: CountFlights :one
-SELECT /* sauna n=12 relax(origin alike('JFK' 'LGA'), price scale=50, departs scale=6h) */
+SELECT /* sauna n=12 weights=relative relax(origin alike('JFK' 'LGA'), price scale=50, departs scale=6h) */
   count(*)
 FROM flights
 WHERE tenant_id = $1 AND deleted_at IS NULL
@@ -43,7 +43,7 @@ func (q *Queries) CountFlights(ctx context.Context, arg CountFlightsParams) (int
 }
 
 const listFlights = `-- name: ListFlights :many
-SELECT /* sauna n=12 relax(origin alike('JFK' 'LGA'), price scale=50, departs scale=6h) */
+SELECT /* sauna n=12 weights=relative relax(origin alike('JFK' 'LGA'), price scale=50, departs scale=6h) */
   id, origin, price, departs
 FROM flights
 WHERE tenant_id = $1 AND deleted_at IS NULL
