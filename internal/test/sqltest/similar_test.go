@@ -256,6 +256,23 @@ func TestSimilarNeedsASample(t *testing.T) {
 	wantIDs(ctx, t, db, "1 2 3", search)
 }
 
+func TestSimilarWithSuggestionsSortingAndTables(t *testing.T) {
+	testdb.Each(t, wrapping.Targets(), func(t *testing.T, target testdb.Target) {
+		db := open(t, target, createHomes)
+		insertHomes(t, db, []home{{zip: 10}, {zip: 11, lat: 7}, {zip: 12, lat: 3}, {zip: 50, lat: 1}, {zip: 50, lat: 1}}, 0)
+		if _, err := hist.Refresh(t.Context(), db, homesSpec); err != nil {
+			t.Fatal(err)
+		}
+		ctx, report := relax.WithReport(t.Context())
+		wantIDs(ctx, t, db, "0 3 4 2", "SELECT /* sauna n=4 suggest relax(zip similar(lat lon)) */ id FROM homes WHERE zip = 10 ORDER BY id")
+		if s := report.Suggestions; len(s) != 1 || !slices.Equal(s[0].Widened.Labels, []string{"10", "50", "12"}) || s[0].With != 4 {
+			t.Errorf("got %+v", s)
+		}
+		wantIDs(ctx, t, db, "0 2 3 4", "SELECT /* sauna n=4 order=sql relax(zip similar(lat lon)) */ id FROM homes WHERE zip = 10 ORDER BY id")
+		wantIDs(ctx, t, db, "50", "SELECT max(zip) FROM (SELECT /* sauna n=2 relax(zip similar(lat lon)) */ zip FROM homes WHERE zip = 10) hits")
+	})
+}
+
 // BenchmarkSimilar compares a search of 3,000 zip codes under similar with the same under
 // category. In "scan" no price is near, so the whole table is ranked.
 func BenchmarkSimilar(b *testing.B) {
