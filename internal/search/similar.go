@@ -156,5 +156,5 @@ func mockPosition(v driver.Value) (float64, bool) {
 		return number, true
 	}
 	moment, ok := measure.ParseMoment(v)
-	return float64(moment.Time.UnixMicro()) / 1e6, ok
+	return float64(moment.UnixMicro()) / 1e6, ok
 }
