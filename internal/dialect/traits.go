@@ -77,6 +77,10 @@ type Traits struct {
 	// subquery in WHERE rules out every row. One in LIMIT is worked out first.
 	ScansBeforeSubqueries bool
 
+	// OrderHidesOuterNames is true if a subquery's ORDER BY cannot name a column of the
+	// outer statement. Such an engine must let a derived table in the subquery name it.
+	OrderHidesOuterNames bool
+
 	// UnionChangesTypes is true if a UNION of like columns may have another type,
 	// as when an ENUM becomes text. Such an engine must not have ErrorAbortsTx.
 	UnionChangesTypes bool
@@ -173,4 +177,6 @@ const (
 	Deadlock                   // the server rolled back the transaction, and later statements will not say so
 	LockTimeout                // a wait for a lock ended, which on some servers does the same
 	Denied                     // the user lacks a privilege
+	UnknownColumn              // no table has a column of that name
+	AmbiguousColumn            // several tables have
 )

@@ -77,6 +77,9 @@ type Call struct {
 	// Limit and Offset cut the list.
 	Limit, Offset int64
 
+	// Opened holds each EXISTS in which something is relaxed, unless it is switched off.
+	Opened []*sqlparse.Exists
+
 	// Hard holds the hard filters of WHERE. See also HardIn.
 	Hard []string
 

@@ -12,9 +12,16 @@ import (
 
 // splitTerms sorts the terms into hard filters and each column's conditions.
 func (c *Call) splitTerms(ctx context.Context) ([][]measure.Comparison, error) {
-	off, err := c.switchedOff(ctx)
+	off, closed, err := c.switchedOff(ctx)
 	if err != nil {
 		return nil, err
+	}
+	for _, e := range c.opened {
+		if closed[e] {
+			c.Hard = append(c.Hard, "("+c.SQL(e.Whole)+")")
+		} else {
+			c.Opened = append(c.Opened, e)
+		}
 	}
 	terms := c.Select.Terms
 	comparisons := make([][]measure.Comparison, len(c.Columns))
@@ -23,6 +30,9 @@ func (c *Call) splitTerms(ctx context.Context) ([][]measure.Comparison, error) {
 		relaxed := false
 		for end = start; end < len(terms) && terms[end].Span == terms[start].Span; end++ {
 			relaxed = relaxed || c.owner[end] >= 0 && !off[end]
+		}
+		if closed[terms[start].Within] {
+			continue
 		}
 		if !relaxed {
 			c.addHard(start, c.terms[start])
@@ -43,10 +53,12 @@ func (c *Call) splitTerms(ctx context.Context) ([][]measure.Comparison, error) {
 	return comparisons, nil
 }
 
-// switchedOff returns the listed columns' terms that a guard switches off.
-func (c *Call) switchedOff(ctx context.Context) (map[int]bool, error) {
+// switchedOff returns the listed columns' terms that a guard switches off, and each
+// opened EXISTS that one does.
+func (c *Call) switchedOff(ctx context.Context) (off map[int]bool, closed map[*sqlparse.Exists]bool, err error) {
 	type guard struct {
-		term int
+		term   int
+		exists *sqlparse.Exists // nil for the guard of a term
 		*sqlparse.Guard
 		value measure.Value
 	}
@@ -55,12 +67,18 @@ func (c *Call) switchedOff(ctx context.Context) (map[int]bool, error) {
 		if c.owner[i] >= 0 || t.Extended != nil && t.Condition != nil {
 			for j := range t.Condition.Guards {
 				g := &t.Condition.Guards[j]
-				guards = append(guards, guard{i, g, c.value(&g.Value)})
+				guards = append(guards, guard{i, nil, g, c.value(&g.Value)})
 			}
 		}
 	}
+	for _, e := range c.opened {
+		for j := range e.Guards {
+			g := &e.Guards[j]
+			guards = append(guards, guard{-1, e, g, c.value(&g.Value)})
+		}
+	}
 	if len(guards) == 0 {
-		return nil, nil
+		return nil, nil, nil
 	}
 	var pending []*measure.Value
 	for i := range guards {
@@ -73,17 +91,23 @@ func (c *Call) switchedOff(ctx context.Context) (map[int]bool, error) {
 		}
 	}
 	if err := c.evaluate(ctx, pending); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	off := map[int]bool{}
+	off, closed = map[int]bool{}, map[*sqlparse.Exists]bool{}
 	c.evaluated = make(map[sqlparse.Span]measure.Value, len(pending))
 	for _, g := range guards {
-		off[g.term] = off[g.term] || holds(g.Kind, g.value)
+		switch {
+		case !holds(g.Kind, g.value):
+		case g.exists != nil:
+			closed[g.exists] = true
+		default:
+			off[g.term] = true
+		}
 		if g.Kind == sqlparse.WhenNull && g.Value.Kind == sqlparse.Expression {
 			c.evaluated[g.Value.Span] = g.value // in COALESCE it is the bound too
 		}
 	}
-	return off, nil
+	return off, closed, nil
 }
 
 // holds reports whether a guard with the given value switches its condition off.

@@ -128,17 +128,33 @@ func (st *Statement) withoutSubject(t sqlparse.Term) string {
 }
 
 // typedSQL returns a column's SQL for a select list, in which its parameters have
-// the types that they have in the caller's WHERE.
+// the types that they have in the caller's statement.
 func (st *Statement) typedSQL(column string) string {
-	if typing := st.TypingCondition(); typing != "" && strings.Contains(column, "\x00") {
+	if typing := st.lookupTyping(); typing != "" && strings.Contains(column, "\x00") {
 		return "CASE WHEN " + typing + " THEN " + column + " END"
 	}
 	return column
 }
 
+// maxRepeated bounds the length of what a column compares, times the number of its
+// values, since a rank may have to repeat it for each.
+const maxRepeated = 16 << 20
+
 // checkSubjects refuses a column's comparisons if their expressions, which read
-// alike, have different arguments.
+// alike, have different arguments, or if they would take too long to write out.
 func (c *Call) checkSubjects(column *measure.Column, own []measure.Comparison) error {
+	settings := &c.Metric.Columns[column.Index]
+	values := len(settings.Levels)
+	for _, group := range settings.Alike {
+		values += len(group)
+	}
+	for _, cond := range own {
+		values += len(cond.Values)
+	}
+	if values > maxRepeated/len(column.SQL) {
+		return sqlparse.Errorf(own[0].Term.Start, "written out for each of its %d values, this expression is longer than the limit "+
+			"of %d bytes: work it out in a derived table", values, maxRepeated)
+	}
 	if column.Expr == nil {
 		return nil
 	}
@@ -173,9 +189,13 @@ func (c *Call) probeSubqueries(ctx context.Context, lookup dialect.Lookup) error
 			if typing := c.standaloneTyping(); typing != "" {
 				sql += " AND " + typing
 			}
-			if _, err := c.Args.Query(ctx, c.Dialect, lookup, sql+" AND ("+c.SQL(v.Span)+") IS NULL"); err != nil {
-				return fmt.Errorf("sauna: offset %d: this subquery is no value: if it names a column of the outer SELECT, "+
-					"qualify that column and start the term with /* sauna as NAME */: %w", v.Start, err)
+			_, err := c.Args.Query(ctx, c.Dialect, lookup, sql+" AND ("+c.SQL(v.Span)+") IS NULL")
+			if err != nil && c.Dialect.Classify(err) == dialect.UnknownColumn {
+				return sqlparse.Errorf(v.Start, "this subquery is no value, since it names a column that its own tables lack: if that "+
+					"is one of the outer SELECT, qualify it and start the term with /* sauna as NAME */")
+			}
+			if err != nil {
+				return fmt.Errorf("sauna: offset %d: looking up this subquery: %w", v.Start, err)
 			}
 		}
 	}

@@ -3,6 +3,7 @@ package plan
 import (
 	"context"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -113,11 +114,23 @@ func (c *Call) checkAliases(ctx context.Context, lookup dialect.Lookup) error {
 		columns[i] = "1 AS " + c.written(name.Span)
 	}
 	sql := c.With + "SELECT " + c.assumedAliases() + " FROM (SELECT " + strings.Join(columns, ", ") + ") sauna_aliases, " + c.noRows()
-	if _, err := c.Args.Query(ctx, c.Dialect, lookup, sql); err != nil {
-		return fmt.Errorf("sauna: offset %d: checking that no alias in GROUP BY or HAVING is also a column "+
-			"(if one is, qualify the column or rename the alias): %w", assumed[0].Start, err)
+	_, err := c.Args.Query(ctx, c.Dialect, lookup, sql)
+	switch {
+	case err == nil:
+		return nil
+	case c.Dialect.Classify(err) != dialect.AmbiguousColumn:
+		return fmt.Errorf("sauna: offset %d: checking that no alias in GROUP BY or HAVING is also a column: %w", assumed[0].Start, err)
 	}
-	return nil
+	name := assumed[max(slices.IndexFunc(assumed, func(n sqlparse.Name) bool { return namedIn(err, n) }), 0)]
+	return sqlparse.Errorf(name.Start, "%s is both a column and an alias: qualify the column, or rename the alias", c.Source(name.Span))
+}
+
+// namedIn reports whether a server's error has the last part of a name among its words.
+func namedIn(err error, name sqlparse.Name) bool {
+	word := regexp.QuoteMeta(strings.ToValidUTF8(name.Parts[len(name.Parts)-1].Text, ""))
+	// The engines put a name in quotes, or else after a colon or a qualifier.
+	found, _ := regexp.MatchString(`(?i)(["'.]|: )`+word+`(["']| \(| does|$)`, err.Error())
+	return found
 }
 
 // StarProbe returns a statement with no rows whose columns are those of a key that is a star.

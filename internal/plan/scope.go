@@ -2,9 +2,11 @@ package plan
 
 import (
 	"cmp"
+	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/sqlparse"
 )
@@ -28,7 +30,7 @@ func (st *Statement) open(wanted func(*sqlparse.Exists) bool) {
 			continue
 		}
 		terms, sel.Tables = append(terms, t.Exists.Terms...), append(sel.Tables, t.Exists.Tables...)
-		st.Opened = append(st.Opened, t.Exists)
+		st.opened = append(st.opened, t.Exists)
 	}
 	sel.Terms = terms
 }
@@ -50,13 +52,18 @@ func (st *Statement) chooseScopes() error {
 	}
 	st.seeThroughAliases(listed)
 	scopes := make([]sqlparse.Scope, len(listed))
-	for i, name := range listed {
-		var err error
-		if scopes[i], err = st.scopeOf(i, name); err != nil {
-			return err
+	for range 2 { // once one column has opened an EXISTS, more kinds of condition count in it
+		for i, name := range listed {
+			var err error
+			if scopes[i].Within == nil {
+				scopes[i], err = st.scopeOf(i, name)
+			}
+			if err != nil {
+				return err
+			}
 		}
+		st.open(func(e *sqlparse.Exists) bool { return slices.Contains(scopes, sqlparse.Scope{Within: e}) })
 	}
-	st.open(func(e *sqlparse.Exists) bool { return slices.Contains(scopes, sqlparse.Scope{Within: e}) })
 	for j := range sel.Terms {
 		t := &sel.Terms[j]
 		compared, here := false, false
@@ -85,15 +92,9 @@ func (st *Statement) scopeOf(i int, column sqlparse.Name) (sqlparse.Scope, error
 	if j := slices.IndexFunc(terms, func(t sqlparse.Term) bool { return !t.Naming.Empty() && st.named[t.Naming] == i }); j >= 0 {
 		return terms[j].Scope, nil
 	}
-	candidates := slices.Clone(st.Opened)
-	for _, t := range terms {
-		if t.Exists != nil {
-			candidates = append(candidates, t.Exists)
-		}
-	}
 	scope, outer := sqlparse.Scope{Having: true}, qualifiers(st.Select.Tables, nil)
-	for n, e := range candidates {
-		at := st.conditionIn(e, column, outer, n < len(st.Opened))
+	for n, e := range st.everyExists() {
+		at := st.conditionIn(e, column, outer, n < len(st.opened))
 		if at >= 0 && scope.Within != nil {
 			return scope, sqlparse.Errorf(at, "%s is compared in more than one EXISTS: qualify it in relax(...), or start "+
 				"this term with /* sauna as NAME */ or /* sauna hard */", st.Metric.Columns[i].Name)
@@ -102,7 +103,53 @@ func (st *Statement) scopeOf(i int, column sqlparse.Name) (sqlparse.Scope, error
 			scope = sqlparse.Scope{Within: e}
 		}
 	}
+	if table := tableOf(column); scope.Within == nil && table != "" && !outer[table] {
+		return scope, st.refuseInExists(column)
+	}
 	return scope, nil
+}
+
+// everyExists returns the opened EXISTS, and then the others.
+func (st *Statement) everyExists() []*sqlparse.Exists {
+	all := slices.Clone(st.opened)
+	for _, t := range st.Select.Terms {
+		if t.Exists != nil {
+			all = append(all, t.Exists)
+		}
+	}
+	return all
+}
+
+// refuseInExists refuses a listed column that the statement's own FROM lacks, if an
+// EXISTS that is not opened names it. It returns nil if none does.
+func (st *Statement) refuseInExists(column sqlparse.Name) error {
+	isListed := func(n sqlparse.Name) bool { return n.Matches(column, st.Dialect.Syntax()) }
+	title := joinParts(column, func(p sqlparse.Ident) string { return p.Text })
+	for _, outer := range st.Select.Terms {
+		for i := 0; outer.Exists != nil && i < len(outer.Exists.Terms); i++ {
+			switch t := &outer.Exists.Terms[i]; {
+			case t.Hard || t.NotNull || !slices.ContainsFunc(t.Mentions, isListed):
+			case st.compares(t, column):
+				return sqlparse.Errorf(t.Start, "%s is compared in an EXISTS, and not plainly: qualify it in relax(...) by that "+
+					"subquery's table, or start this term with /* sauna as NAME */", title)
+			default:
+				return sqlparse.Errorf(t.Start, "%s is compared only in a way that cannot be relaxed: start this term with "+
+					"/* sauna as NAME */ to relax it as a whole, and take the column out of relax(...)", title)
+			}
+		}
+	}
+	return nil
+}
+
+// blameExists explains the failure to look up a listed column that only an EXISTS
+// has. It returns nil for any other failure.
+func (st *Statement) blameExists(err error) error {
+	for i, c := range st.Columns[:st.listed] {
+		if st.Dialect.Classify(err) == dialect.UnknownColumn && !slices.Contains(st.owner, i) && namedIn(err, c.Name) {
+			return st.refuseInExists(c.Name)
+		}
+	}
+	return nil
 }
 
 // conditionIn returns the offset of a condition on a listed column of an EXISTS, or -1.
@@ -185,6 +232,27 @@ func (st *Statement) setScopes() error {
 			c.Name, c.IsDay = sqlparse.Name{}, false // no statistics or index describe it
 		}
 	}
+	for i := range st.listed {
+		if c := &st.Columns[i]; !seen[i] {
+			c.Scope.Within = st.homeOf(c.Name)
+		}
+	}
+	return nil
+}
+
+// homeOf returns the EXISTS in which to look up a listed column that has no condition,
+// or nil for the statement's own FROM. From an EXISTS, the outer columns can be seen too.
+func (st *Statement) homeOf(column sqlparse.Name) *sqlparse.Exists {
+	table, all := tableOf(column), st.everyExists()
+	if table == "" && len(st.opened) > 0 {
+		return st.opened[0]
+	}
+	if len(all) == 0 || qualifiers(st.Select.Tables, nil)[table] {
+		return nil
+	}
+	if i := slices.IndexFunc(all, func(e *sqlparse.Exists) bool { return qualifiers(e.Tables, e)[table] }); i >= 0 {
+		return all[i]
+	}
 	return nil
 }
 
@@ -238,11 +306,23 @@ func (st *Statement) fromOutside(scope sqlparse.Scope, expression string) string
 	return expression
 }
 
-// scopeShape returns what the types of the columns depend on, besides the statement's FROM.
+// scopeShape returns what the outcome of [Call.ProbeTypes] depends on, besides the statement's FROM.
 func (st *Statement) scopeShape() string {
 	var b strings.Builder
-	for _, e := range st.Opened {
-		b.WriteString(st.SQL(e.From))
+	for _, c := range st.Columns {
+		if e := c.Scope.Within; e != nil {
+			b.WriteString(st.SQL(e.From))
+		}
+		b.WriteByte(0)
+	}
+	for _, t := range st.Select.Terms {
+		for i := 0; t.Condition != nil && i < len(t.Condition.Values); i++ {
+			if v := t.Condition.Values[i]; v.Subquery {
+				b.WriteString(literals.ReplaceAllString(st.Source(v.Span), ""))
+			}
+		}
 	}
 	return b.String() + st.assumedAliases()
 }
+
+var literals = regexp.MustCompile(`'[^']*'|\b\d+`)

@@ -54,8 +54,8 @@ type Statement struct {
 
 	Groups
 
-	// Opened holds each EXISTS in which something is relaxed. See scope.go.
-	Opened []*sqlparse.Exists
+	// opened holds each EXISTS in which something is relaxed. See scope.go.
+	opened []*sqlparse.Exists
 
 	// owner gives, for each term, the column of which it is a condition, or -1.
 	owner []int
@@ -191,7 +191,8 @@ func (st *Statement) findConditions(i int, c *measure.Column) error {
 	}
 	if j := slices.IndexFunc(st.Select.Nested, isListed); !found && j >= 0 {
 		return sqlparse.Errorf(st.Select.Nested[j].Start, "%s is compared only in an ON clause, a CTE or a subquery, where it "+
-			"cannot be relaxed: move this term to the outer WHERE, or start it with /* sauna hard */", c.Title)
+			"cannot be relaxed: move this term to the outer WHERE or to an AND-ed EXISTS, annotate its own CTE or derived table, "+
+			"or start it with /* sauna hard */", c.Title)
 	}
 	return nil
 }

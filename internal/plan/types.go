@@ -34,7 +34,7 @@ func (c *Call) ProbeTypes(ctx context.Context, lookup dialect.Lookup) ([]dialect
 		}
 		result, err := lookup(ctx, sql, args)
 		if err != nil {
-			return nil, cmp.Or(c.blameMath(err), fmt.Errorf("sauna: offset %d: looking up the relaxed columns (%s): %w",
+			return nil, cmp.Or(c.blameMath(err), c.blameExists(err), fmt.Errorf("sauna: offset %d: looking up the relaxed columns (%s): %w",
 				c.Annotation.Start, strings.Join(titles, ", "), err))
 		}
 		return result, nil
@@ -77,13 +77,25 @@ func (c *Call) ProbeTypes(ctx context.Context, lookup dialect.Lookup) ([]dialect
 
 // noRows returns the statement's FROM with a condition that nothing meets.
 func (c *Call) noRows() string {
-	if typing := c.TypingCondition(); typing != "" {
-		if strings.Contains(c.List, "\x00") { // the list has a parameter, whose use there comes first
-			typing = "(true OR EXISTS (SELECT " + c.List + " FROM " + c.From + ")) AND " + typing
-		}
+	if typing := c.lookupTyping(); typing != "" {
 		return c.From + " WHERE 1 = 0 AND " + typing
 	}
 	return c.From + " WHERE 1 = 0"
+}
+
+// lookupTyping is [Statement.TypingCondition] for a statement that lacks the caller's
+// select list and HAVING, where a parameter may have its first use too.
+func (st *Statement) lookupTyping() string {
+	if !st.RepeatsParams || !strings.Contains(st.List+st.Having, "\x00") {
+		return st.TypingCondition()
+	}
+	sql := "SELECT " + st.List + " FROM " + st.From
+	for _, clause := range [][2]string{{" WHERE ", st.Where}, {" GROUP BY ", st.GroupBy}, {" HAVING ", st.Having}} {
+		if clause[1] != "" {
+			sql += clause[0] + clause[1]
+		}
+	}
+	return "(true OR EXISTS (" + sql + "))"
 }
 
 // refine decides what a declared type leaves open, by the values that the

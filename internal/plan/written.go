@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/sqlparse"
 	"github.com/sauna-sql/sauna/relax"
 )
 
@@ -31,6 +32,11 @@ func (c *Call) ResolveAsWritten() bool {
 	}
 	for i, t := range c.Select.Terms {
 		if c.owner[i] >= 0 && !isRepeatable(c.withoutSubject(t)) {
+			return false
+		}
+	}
+	for _, e := range c.opened {
+		if slices.ContainsFunc(e.Guards, func(g sqlparse.Guard) bool { return !isRepeatable(c.Source(g.Value.Span)) }) {
 			return false
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/sauna-sql/sauna/internal/measure"
@@ -100,8 +101,16 @@ func ofNearestChild(c *plan.Call, scope sqlparse.Scope, radius float64, expressi
 	sum := total(c, appendEach(nil, c, scope, addend(c, measure.Scope{Radius: radius})))
 	order := []string{"CASE WHEN " + conjunction(appendEach(nil, c, scope, isMet)) + " THEN -1 ELSE " + sum + " END"}
 	order = appendEach(order, c, scope, identity)
-	return "(SELECT " + expression + children(c, scope.Within, filters(c, scope, isInBox(radius))) +
-		" ORDER BY " + strings.Join(order, ", ") + " LIMIT 1)"
+	rows := children(c, scope.Within, filters(c, scope, isInBox(radius)))
+	if !c.Dialect.Traits().OrderHidesOuterNames {
+		return "(SELECT " + expression + rows + " ORDER BY " + strings.Join(order, ", ") + " LIMIT 1)"
+	}
+	positions := make([]string, len(order))
+	for i := range order {
+		positions[i] = strconv.Itoa(i + 2)
+	}
+	return "(SELECT sauna_child FROM (SELECT " + expression + " AS sauna_child, " + strings.Join(order, ", ") + rows +
+		" ORDER BY " + strings.Join(positions, ", ") + " LIMIT 1) sauna_children)"
 }
 
 // identity returns what tells apart the rows that a report describes differently for a measure.

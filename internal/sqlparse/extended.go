@@ -19,8 +19,9 @@ type extension struct {
 	// COALESCE($1, price). Such a condition keeps NULL out even when it is off.
 	fellBack bool
 
-	// outer holds the key of each qualifier that the statement's FROM defines.
-	outer map[string]bool
+	// outer holds the key of each qualifier that the statement's FROM defines, and
+	// children those of the EXISTS, if any, that is being read.
+	outer, children map[string]bool
 }
 
 // appendExtended appends term, which is r: once for each of its extended

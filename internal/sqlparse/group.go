@@ -43,7 +43,7 @@ type Alias struct {
 	Computed bool
 }
 
-const inDerivedTable = ": put it in a derived table, and annotate the outer SELECT"
+const inDerivedTable = ": put it in a derived table and annotate the outer SELECT, or annotate a derived table and put it outside"
 
 // refuseUnlessDerived refuses a construct that a derived table may hold.
 func (p *parser) refuseUnlessDerived(i int, construct string) error {

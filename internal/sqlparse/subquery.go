@@ -25,9 +25,7 @@ func (p *parser) standsAlone(open int) bool {
 	if from.empty() {
 		return p.isConstant(body)
 	}
-	if p.outer == nil {
-		p.outer = p.qualifiers(p.st.Select.Tables)
-	}
+	p.findOuterQualifiers()
 	own := p.ownQualifiers(from)
 	for i := body.lo; i < body.hi; i++ {
 		if !p.flagged(i, startsColumn) {
@@ -41,11 +39,17 @@ func (p *parser) standsAlone(open int) bool {
 			}
 			continue
 		}
-		if qualifier := p.ident(end - 3).key(p.syntax); p.outer[qualifier] && !own[qualifier] {
+		if qualifier := p.ident(end - 3).key(p.syntax); (p.outer[qualifier] || p.children[qualifier]) && !own[qualifier] {
 			return false
 		}
 	}
 	return true
+}
+
+func (p *parser) findOuterQualifiers() {
+	if p.outer == nil {
+		p.outer = p.qualifiers(p.st.Select.Tables)
+	}
 }
 
 // fromOf returns the first FROM clause at a subquery's own level, without its keyword.

@@ -134,20 +134,9 @@ func (p *parser) spells(r run, words ...string) bool {
 
 // optionalFilter returns the conditions of an OR whose other arms are constant.
 func (p *parser) optionalFilter(r run) []Condition {
-	var guards []Guard
-	var filter run
-	var room [4]run
-	for _, arm := range p.appendArms(room[:0], r) {
-		switch {
-		case p.mayConcatenate(arm):
-			return nil
-		case p.isConstant(arm) && len(guards) < maxOptional:
-			guards = p.appendGuards(guards, arm)
-		case filter.empty() && !arm.empty():
-			filter = arm
-		default:
-			return nil
-		}
+	filter, guards, ok := p.guardedArm(r)
+	if !ok {
+		return nil
 	}
 	found, ok := p.appendConjunction(nil, filter)
 	if !ok {
@@ -157,6 +146,25 @@ func (p *parser) optionalFilter(r run) []Condition {
 		found[n].Guards = append(slices.Clip(guards), found[n].Guards...)
 	}
 	return found
+}
+
+// guardedArm returns the arm of an OR that is not constant, and the others as guards.
+// It reports false if there are several.
+func (p *parser) guardedArm(r run) (filter run, guards []Guard, ok bool) {
+	var room [4]run
+	for _, arm := range p.appendArms(room[:0], r) {
+		switch {
+		case p.mayConcatenate(arm):
+			return run{}, nil, false
+		case p.isConstant(arm) && len(guards) < maxOptional:
+			guards = p.appendGuards(guards, arm)
+		case filter.empty() && !arm.empty():
+			filter = arm
+		default:
+			return run{}, nil, false
+		}
+	}
+	return filter, guards, true
 }
 
 // mayConcatenate reports whether an arm is no comparison and stands next to

@@ -71,6 +71,10 @@ func (mysql) Classify(err error) dialect.ErrorClass {
 		return dialect.SubqueryRefused
 	case has("Error 1242"):
 		return dialect.TooManyRows
+	case has("Error 1054"):
+		return dialect.UnknownColumn
+	case has("Error 1052"):
+		return dialect.AmbiguousColumn
 	case has("(40001)"):
 		return dialect.Deadlock
 	}

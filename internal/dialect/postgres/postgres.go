@@ -48,6 +48,7 @@ func (postgres) LimitTime(d time.Duration) dialect.TimeLimit {
 
 func (postgres) Classify(err error) dialect.ErrorClass {
 	const queryCanceled, lockNotAvailable, insufficientPrivilege = "57014", "55P03", "42501"
+	const undefinedColumn, ambiguousColumn = "42703", "42702"
 	var coded interface{ SQLState() string }
 	if !errors.As(err, &coded) {
 		return dialect.Unclassified
@@ -57,6 +58,10 @@ func (postgres) Classify(err error) dialect.ErrorClass {
 		return dialect.Timeout
 	case insufficientPrivilege:
 		return dialect.Denied
+	case undefinedColumn:
+		return dialect.UnknownColumn
+	case ambiguousColumn:
+		return dialect.AmbiguousColumn
 	}
 	return dialect.Unclassified
 }

@@ -29,6 +29,7 @@ func (sqlite) Quote(ident string) string { return dialect.QuoteWith("`", ident) 
 var traits = dialect.Traits{
 	FoldsNames: true, DynamicTypes: true, NoTimeTypes: true, NoDecimals: true, NegativeLimit: true, OffsetNeedsLimit: true,
 	CaseLosesCollation:    true,
+	OrderHidesOuterNames:  true,
 	ScansBeforeSubqueries: true,
 	CountName:             "count(*)", RowTime: 400 * time.Nanosecond, Fingerprint: "SELECT sqlite_version()",
 }
@@ -36,8 +37,13 @@ var traits = dialect.Traits{
 func (sqlite) LimitTime(time.Duration) dialect.TimeLimit { return dialect.TimeLimit{ByContext: true} }
 
 func (sqlite) Classify(err error) dialect.ErrorClass {
-	if strings.Contains(err.Error(), "no such function") {
+	switch text := err.Error(); {
+	case strings.Contains(text, "no such function"):
 		return dialect.NoSuchFunction
+	case strings.Contains(text, "no such column"):
+		return dialect.UnknownColumn
+	case strings.Contains(text, "ambiguous column name"):
+		return dialect.AmbiguousColumn
 	}
 	return dialect.Unclassified
 }

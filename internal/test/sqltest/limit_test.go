@@ -45,6 +45,9 @@ func pastLimits(target testdb.Target) []oversized {
 		{"labels", annotated("relax(id levels(" + repeat(1001, " ", label) + "))"), nil},
 		{"levels-far", annotated("relax(id levels(" + strings.Repeat("1 ", 500_000) + "))"), nil},
 		{"labels-far", annotated("relax(id " + strings.Repeat("alike(1 2)", 100_000) + ")"), nil},
+		{"names", start + repeat(17, " AND ", func(i int) string { return "/* sauna as " + column(i) + " */ id = 1" }), nil},
+		{"nesting-exists", start + strings.Repeat("EXISTS (SELECT 1 FROM t WHERE ", 201) + "id = 1" + strings.Repeat(")", 201), nil},
+		{"nesting-tables", strings.Repeat("SELECT * FROM (", 201) + start + "id = 1" + strings.Repeat(") s", 201), nil},
 		{"parameters", target.Bind(start + "id IN (?" + strings.Repeat(",?", params-1) + ")"), make([]any, params)},
 		{"parameters-far", start + "id IN (" + repeat(map[bool]int{true: 130_000, false: 500_000}[target.Engine == testdb.Postgres], ",",
 			func(i int) string { return strings.Replace(target.Bind("?"), "1", strconv.Itoa(i+1), 1) }) + ")", nil},
@@ -61,6 +64,11 @@ func TestLimits(t *testing.T) {
 			if _, err := query(ctx, db, c.text, c.args...); !isRefusal(err, "limit") || len(err.Error()) > 200 {
 				t.Errorf("%s: got %.300v", c.name, err)
 			}
+		}
+		padded := "abs(id /*" + strings.Repeat(" ", 200_000) + "*/)"
+		long := "SELECT /* sauna relax(id) */ id FROM t WHERE " + padded + " IN (0" + strings.Repeat(", 1", 100) + ")"
+		if _, err := query(t.Context(), db, long); !isRefusal(err, "limit") {
+			t.Errorf("a long expression with many values: got %.300v", err)
 		}
 		const start = "SELECT /* sauna n=100000 relax(id) */ id FROM t WHERE "
 		for _, text := range []string{
