@@ -73,7 +73,26 @@ func newTrial(seed uint64, f float64, n int64, engine string) *trial {
 	if seed >= firstUnevenSeed {
 		tr.addSides()
 	}
+	tr.clearEdges()
 	return tr
+}
+
+// clearEdges makes NULL of each double that is past a max by no more than rounding.
+// A limit includes its edge however that is rounded, so such a row may come or not.
+func (tr *trial) clearEdges() {
+	for i, a := range tr.axes {
+		limit := tr.metric.Columns[i].Max.Value
+		for id := range tr.rows {
+			v, isFloat := tr.rows[id][a.column].(float64)
+			isOnEdge := func(bound any) bool {
+				past := math.Abs(v-toFloat(bound)) - limit
+				return past > 0 && past < 1e-15*max(math.Abs(v), limit) && !math.IsInf(v, 0)
+			}
+			if isFloat && limit > 0 && slices.ContainsFunc(a.wanted(), func(w [2]any) bool { return isOnEdge(w[0]) || isOnEdge(w[1]) }) {
+				tr.rows[id][a.column] = nil
+			}
+		}
+	}
 }
 
 func (tr *trial) value(column int) any {
@@ -111,6 +130,11 @@ func (tr *trial) addAxis(column int) {
 }
 
 func (tr *trial) statement() (text string, args []any) {
+	where, args := tr.conditions()
+	return "SELECT /* sauna " + tr.metric.String() + " */ id FROM t WHERE " + where + " ORDER BY id", args
+}
+
+func (tr *trial) conditions() (text string, args []any) {
 	var terms []string
 	for _, a := range tr.axes {
 		name, start := columnNames[a.column], len(terms)
@@ -130,7 +154,7 @@ func (tr *trial) statement() (text string, args []any) {
 			terms = append(terms[:start], nameTerms(name, terms[start:]))
 		}
 	}
-	return "SELECT /* sauna " + tr.metric.String() + " */ id FROM t WHERE " + strings.Join(terms, " AND ") + " ORDER BY id", args
+	return strings.Join(terms, " AND "), args
 }
 
 func toFloat(v any) float64 {
@@ -291,37 +315,48 @@ func (tr *trial) solve() []float64 {
 
 func near(a, b float64) bool { return math.Abs(a-b) <= 1e-9*math.Abs(b)+1e-99 }
 
-func (tr *trial) check(t *testing.T, target testdb.Target, db *sql.DB) {
+func (tr *trial) load(t *testing.T, target testdb.Target, db *sql.DB) {
 	var values []any
 	for id, row := range tr.rows {
 		values = append(values, id, row[0], row[1], row[2])
 	}
 	exec(t, db, "DELETE FROM t")
 	exec(t, db, target.Bind("INSERT INTO t VALUES (?, ?, ?, ?)"+strings.Repeat(", (?, ?, ?, ?)", len(tr.rows)-1)), values...)
+}
+
+func (tr *trial) check(t *testing.T, target testdb.Target, db *sql.DB) {
+	tr.load(t, target, db)
 	text, args := tr.statement()
+	distances := tr.solve()
+	_, want := tr.checkList(t, target, db, distances, text, args)
+	tr.checkAsTable(t, target, db, distances, want)
+}
+
+// checkList runs a search whose first column is an index into distances. It returns
+// the result, and the distances that the list should have.
+func (tr *trial) checkList(t *testing.T, target testdb.Target, db *sql.DB, distances []float64, text string, args []any) (result, []float64) {
 	ctx, report := relax.WithReport(t.Context())
 	got, err := query(ctx, db, target.Bind(text), args...)
-
-	distances := tr.solve()
 	want := slices.DeleteFunc(slices.Sorted(slices.Values(distances)), func(d float64) bool { return math.IsInf(d, 1) })
 	for len(want) > tr.metric.N && want[len(want)-1] >= 0 {
 		want = want[:len(want)-1]
 	}
-	ok := err == nil && len(got.rows) == len(want)
+	ok, seen := err == nil && len(got.rows) == len(want), map[int64]bool{}
 	for i := 0; ok && i < len(want); i++ {
-		ok = near(distances[got.rows[i][0].(int64)], want[i]) &&
+		id := got.rows[i][0].(int64)
+		ok = !seen[id] && near(distances[id], want[i]) &&
 			(!report.Relaxed || report.Rows[i].Exact == (want[i] < 0) && near(report.Rows[i].Distance, max(want[i], 0)))
+		seen[id] = true
 	}
 	if !ok {
 		t.Errorf("%s: %s with %v\nrows %v\nhave the distances %v\ngot %s, %v: %.300s",
 			target.Name, text, args, tr.rows, distances, got.ids(), err, describeRows(report))
 	}
-	tr.checkAsTable(t, target, db, distances, want)
+	return got, want
 }
 
-// FuzzSearch compares searches of extreme values with a brute-force model, on
-// every engine that is installed.
-func FuzzSearch(f *testing.F) {
+// trialPools returns a pool with an empty table t for every engine that is installed.
+func trialPools(f *testing.F, kind string) map[testdb.Target]*sql.DB {
 	pools := map[testdb.Target]*sql.DB{}
 	for _, target := range testdb.Targets() {
 		if !testdb.Chosen(target.Engine) {
@@ -333,8 +368,17 @@ func FuzzSearch(f *testing.F) {
 				continue
 			}
 		}
-		pools[target] = open(f, target, "CREATE TEMPORARY TABLE t (id integer, x double precision, y double precision, k bigint)")
+		pools[target] = open(f, target, "CREATE "+kind+" t (id integer, x double precision, y double precision, k bigint)")
+		if target.Engine == testdb.Postgres {
+			exec(f, pools[target], "SET jit = off") // on its guess at the size of t, it would compile rankings
+		}
 	}
+	return pools
+}
+
+// FuzzSearch compares searches of extreme values with a brute-force model.
+func FuzzSearch(f *testing.F) {
+	pools := trialPools(f, "TEMPORARY TABLE")
 	for seed := range uint64(100) {
 		f.Add(seed, math.Ldexp(1.5, int(seed)*20-1000), int64(1)<<(seed%63)+1)
 	}
@@ -349,6 +393,7 @@ func FuzzSearch(f *testing.F) {
 	}
 	f.Add(uint64(378), 120.5, int64(1125899906842590))                 // max=0 and a subnormal gap
 	f.Add(uint64(289), float64(7.89020385232256e+210), int64(4194329)) // a list from one end of the doubles to the other
+	f.Add(uint64(2034), math.Ldexp(1.5, -135), int64(131073))          // a row one double past a tiny max
 	f.Fuzz(func(t *testing.T, seed uint64, v float64, n int64) {
 		for target, db := range pools {
 			newTrial(seed, v, n, target.Engine).check(t, target, db)
