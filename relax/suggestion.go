@@ -22,22 +22,21 @@ type Suggestion struct {
 	With    int
 }
 
-// String describes the suggestion in plain words, as in "price up to 13400: 12 rows
-// (any price: 340 rows)". It is not escaped for HTML.
+// String describes the suggestion in plain words: "price up to 13400 finds 12 rows (340
+// if dropped)", or "dropping pool finds 7 rows". It is not escaped for HTML.
 func (s Suggestion) String() string {
-	without := countRows(s.Without)
+	over := ""
 	if s.More {
-		without = "over " + without
+		over = "over "
 	}
-	switch {
-	case s.Widened.Kind == KindWish:
-		return "without " + s.Column + ": " + without
-	case !s.Widened.Widened:
-		return "any " + s.Column + ": " + without
-	case s.With == s.Without && !s.More:
-		return s.Widened.String() + ": " + countRows(s.With)
+	if !s.Widened.Widened || s.Widened.Kind == KindWish {
+		return "dropping " + s.Column + " finds " + over + countRows(s.Without)
 	}
-	return s.Widened.String() + ": " + countRows(s.With) + " (any " + s.Column + ": " + without + ")"
+	text := s.Widened.String() + " finds " + countRows(s.With)
+	if s.Without > s.With || s.More && s.Without == s.With {
+		text += " (" + over + strconv.Itoa(s.Without) + " if dropped)"
+	}
+	return text
 }
 
 func countRows(n int) string {

@@ -23,7 +23,7 @@ Give typical arguments: ranges of the usual widths, and every optional filter.
 
 ` + statementHelp,
 		Example: `  sauna advise postgres://app@localhost/homes \
-    'SELECT /* sauna relax(price, area) */ * FROM houses
+    'SELECT /* sauna weights=relative relax(price, area) */ * FROM houses
      WHERE price BETWEEN $1 AND $2 AND area BETWEEN $3 AND $4' 300000 320000 90 100`,
 		RunE: a.withStatement(&apply, func(ctx context.Context, st *statement) error { return a.advise(ctx, st, apply) }),
 	}

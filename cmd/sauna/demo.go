@@ -17,8 +17,8 @@ import (
 const (
 	demoFlights = 5000
 
-	demoSearch = `SELECT /* sauna n=5 relax(price, departs max=2d) */ id, departs, price
-  FROM flights
+	demoSearch = `SELECT /* sauna n=5 weights=relative suggest relax(price, departs max=2d) */
+    id, departs, price FROM flights
   WHERE origin = 'JFK' AND dest = 'SEA' AND price BETWEEN 100 AND 140
     AND departs BETWEEN '2027-03-12 06:00:00' AND '2027-03-12 12:00:00'
   ORDER BY price, id`
@@ -48,13 +48,13 @@ func (a *app) demo(ctx context.Context) error {
 	if err := db.QueryRowContext(relax.Strict(ctx), "SELECT count(*) FROM ("+demoSearch+") AS found").Scan(&strict); err != nil {
 		return err
 	}
-	fmt.Fprintf(a.stdout, "A cheap morning flight to Seattle, among %d generated flights:\n\n  %s\n\n", demoFlights, demoSearch)
+	fmt.Fprintf(a.stdout, "A cheap morning flight to Seattle, among %d generated flights:\n  %s\n\n", demoFlights, demoSearch)
 	fmt.Fprintf(a.stdout, "Plain SQL ignores the comment and finds %s. Sauna finds the nearest:\n\n", plural(strict, "row"))
 	st := &statement{db: db, dialect: driver.SQLite, sql: demoSearch}
 	if st.parsed, err = sqlparse.Parse(st.sql, st.engine().Syntax()); err != nil {
 		return err
 	}
-	if err := a.query(ctx, st, formatTable); err != nil {
+	if err := a.query(ctx, st, formatTable, true); err != nil {
 		return err
 	}
 	_, err = fmt.Fprintln(a.stdout, "\nTo search your own database: sauna query --help")

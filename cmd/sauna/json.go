@@ -17,6 +17,9 @@ type jsonWriter struct {
 	keys   []string // quoted
 	ranked bool
 	begun  bool
+
+	// suggestionsOf, if not nil, puts the array in an object, beside this report's suggestions.
+	suggestionsOf *relax.Report
 }
 
 func (w *jsonWriter) start(names []string, ranked bool) {
@@ -25,6 +28,9 @@ func (w *jsonWriter) start(names []string, ranked bool) {
 	}
 	for _, name := range distinctNames(names) {
 		w.keys = append(w.keys, jsonString(name))
+	}
+	if w.suggestionsOf != nil {
+		w.out.write(`{"rows":`)
 	}
 	w.out.write("[")
 }
@@ -69,8 +75,16 @@ func (w *jsonWriter) finish(complete bool) error {
 	if w.begun {
 		w.out.write("\n")
 	}
-	if complete {
+	switch {
+	case !complete:
+	case w.suggestionsOf == nil:
 		w.out.write("]\n")
+	default:
+		suggestions, err := jsonSuggestions(w.suggestionsOf)
+		if err != nil {
+			return err
+		}
+		w.out.write(`],"suggestions":`, suggestions, "}\n")
 	}
 	return w.out.flush()
 }

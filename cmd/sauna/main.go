@@ -2,7 +2,7 @@
 // keeps the statistics that make them cheap.
 //
 //	sauna demo
-//	sauna query sqlite:shop.db 'SELECT /* sauna n=5 relax(price) */ * FROM items WHERE price <= ?' 20
+//	sauna query sqlite:shop.db 'SELECT /* sauna n=5 weights=relative relax(price) */ * FROM items WHERE price <= ?' 20
 //	sauna refresh sqlite:shop.db --table items --columns price
 //
 // It exits with 0 on success, 1 on failure and 2 for a wrong command line.
@@ -86,7 +86,8 @@ sauna comment matches too few rows, it returns the nearest ones.
 
 The exit code is 0 on success, 1 on failure and 2 for a wrong command line.`,
 		Example: `  sauna demo
-  sauna query sqlite:shop.db 'SELECT /* sauna n=5 relax(price) */ * FROM items WHERE price <= ?' 20
+  sauna query sqlite:shop.db 'SELECT /* sauna n=5 weights=relative relax(price) */
+    * FROM items WHERE price <= ?' 20
   sauna refresh postgres://app@localhost/shop --table items --columns price,weight`,
 		Version:       version(),
 		SilenceErrors: true,

@@ -115,7 +115,7 @@ func writeFile(t *testing.T, name, text string) string {
 
 func TestDemo(t *testing.T) {
 	out := finished(t, process(t, "demo")).succeeds(t).stdout
-	contains(t, out, "finds 0 rows", "price 5 over", "50m earlier", "5 rows: 0 exact, 5 near.")
+	contains(t, out, "finds 0 rows", "price 5 over", "50m earlier", "5 rows: 0 exact, 5 near.", "Try: price 100 to 200 finds 5 rows")
 	lines := strings.Split(out, "\n")
 	if len(lines) > 24 {
 		t.Errorf("%d lines do not fit a screen", len(lines))

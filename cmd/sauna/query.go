@@ -14,33 +14,36 @@ import (
 )
 
 func (a *app) queryCommand() *cobra.Command {
-	form, explain := formatTable, false
+	form, explain, suggest := formatTable, false, false
 	cmd := &cobra.Command{
 		Use:   "query URL SQL [ARG...]",
 		Short: "Run a search and show each row's distance and misses",
 		Long: `Query runs a SELECT, read-only. If its sauna comment wants more rows than match,
-the nearest others follow, each with its distance and what it misses.
+the nearest others follow, each with its distance and what it misses. With
+suggest in the comment, or --suggest, it also says which filter to change.
 
 ` + statementHelp,
 		Example: `  sauna query postgres://app@localhost/travel \
-    'SELECT /* sauna n=5 relax(price up, departs max=3d) */ id, price, departs
-     FROM flights WHERE origin = $1 AND price <= $2 AND departs >= $3' JFK 150 2027-03-01
+    'SELECT /* sauna n=5 weights=relative suggest relax(price up, departs max=3d) */
+     * FROM flights WHERE origin = $1 AND price <= $2 AND departs >= $3' JFK 150 2027-03-01
 
   sauna query sqlite:weather.db @frost.sql -15 -10 --format csv > frost.csv`,
 		RunE: a.withStatement(nil, func(ctx context.Context, st *statement) error {
 			if explain {
 				ctx = a.explain(ctx, st)
 			}
-			return a.query(ctx, st, form)
+			return a.query(ctx, st, form, suggest || st.asksForSuggestions())
 		}),
 	}
 	addFormatFlag(cmd, &form)
 	cmd.Flags().BoolVar(&explain, "explain", false, "show each statement sent, with its arguments, on standard error")
+	cmd.Flags().BoolVar(&suggest, "suggest", false, "if too few rows match, say what widening or dropping each filter would find")
 	return cmd
 }
 
-// query runs a statement in a read-only transaction and prints its rows.
-func (a *app) query(ctx context.Context, st *statement, form format) error {
+// query runs a statement in a read-only transaction and prints its rows, and
+// its suggestions if suggest is true.
+func (a *app) query(ctx context.Context, st *statement, form format, suggest bool) error {
 	conn, err := st.db.Conn(ctx)
 	if err != nil {
 		return err
@@ -60,12 +63,19 @@ func (a *app) query(ctx context.Context, st *statement, form format) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	ctx, report := relax.WithReport(ctx)
+	w := form.newWriter(a.stdout)
+	if suggest {
+		ctx = relax.WithOptions(ctx, relax.Suggest())
+	}
+	if asJSON, ok := w.(*jsonWriter); ok && suggest {
+		asJSON.suggestionsOf = report
+	}
 	rows, err := tx.QueryContext(ctx, st.sql, st.args...)
 	if err != nil {
 		return err
 	}
 	defer rows.Close()
-	count, err := printRows(form.newWriter(a.stdout), rows, st, report)
+	count, err := printRows(w, rows, st, report)
 	if err != nil {
 		cancel() // or closing the rows would read the rest
 		return err
@@ -84,10 +94,18 @@ func (a *app) query(ctx context.Context, st *statement, form format) error {
 	if report.Partial {
 		lines = append(lines, "The budget ran out, so nearer rows may exist.")
 	}
+	var advice []string
+	if suggest {
+		advice = suggestionLines(report)
+	}
 	if form != formatTable {
 		a.notef("%s", strings.Join(lines, " "))
+		for _, line := range advice {
+			a.notef("%s", line)
+		}
 		return nil
 	}
+	lines = append(lines, advice...)
 	_, err = fmt.Fprintf(a.stdout, "\n%s\n", strings.Join(lines, "\n"))
 	return err
 }
@@ -198,6 +216,8 @@ func (a *app) explain(ctx context.Context, st *statement) context.Context {
 
 func describeSearch(sent steer.Sent) string {
 	switch {
+	case sent.Suggests:
+		return "suggestions"
 	case !sent.Ranked:
 		return "strict"
 	case sent.Walk:

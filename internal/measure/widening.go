@@ -76,7 +76,7 @@ func StepOf(m Measure, o Observation, gap float64) Step {
 	if o.Value != nil && CanWiden(m) {
 		step = stepperOf(m).step(o)
 	}
-	step.Rows, step.Term = 1, m.Info().Term(gap)
+	step.Rows, step.Term = 1, m.Info().TermOf(o, gap)
 	return step
 }
 
@@ -121,8 +121,10 @@ func Widen(m Measure, steps []Step, wanted int) (widened relax.Range, taken []St
 	case !c.Unsatisfiable:
 		widened = m.ReportRange(nil)
 	}
-	widened.Column, widened.Kind, widened.Weight = c.Title, c.Kind, c.Weight
-	widened.Scale = cmp.Or(widened.Scale, c.Scale)
+	widened.Column, widened.Kind = c.Title, c.Kind
+	if widened.Scale == 0 {
+		widened.Scale, widened.Weight = c.Scale, c.Weight
+	}
 	widened.Null, widened.Widened = holdsNull, len(taken) > 0
 	return widened, taken
 }

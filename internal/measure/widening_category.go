@@ -141,7 +141,7 @@ func (m *tags) choose(steps []Step, wanted int) []Step {
 	}
 	steps, lacks := m.lackedSets(steps)
 	var best []Step
-	bestRows, bestTerm := 0, 0.0
+	bestRows, bestTerm, bestSize := 0, 0.0, 0.0
 	// NULL has a bit of its own, above those of the elements.
 	for dropped := range uint(2 << maxDropped) {
 		size := float64(bits.OnesCount(dropped % (1 << maxDropped)))
@@ -155,8 +155,9 @@ func (m *tags) choose(steps []Step, wanted int) []Step {
 				taken, rows, term = append(taken, s), rows+s.Rows, max(term, s.Term)
 			}
 		}
-		if cmp.Or(cmp.Compare(min(rows, wanted), min(bestRows, wanted)), cmp.Compare(bestTerm, term), cmp.Compare(rows, bestRows)) > 0 {
-			best, bestRows, bestTerm = taken, rows, term
+		gainsMore := cmp.Compare(min(rows, wanted), min(bestRows, wanted))
+		if cmp.Or(gainsMore, cmp.Compare(bestTerm, term), cmp.Compare(bestSize, size), cmp.Compare(rows, bestRows)) > 0 {
+			best, bestRows, bestTerm, bestSize = taken, rows, term, size
 		}
 	}
 	return best

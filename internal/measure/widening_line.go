@@ -91,7 +91,15 @@ func (l *line) cover(steps []Step) relax.Range {
 			hi = max(s.Position, l.written(s.Position))
 		}
 	}
-	return l.asked.report(lo, hi, l.valueAt)
+	return l.reportSide(l.asked.report(lo, hi, l.valueAt), positionsOf(steps), l.missAt)
+}
+
+func positionsOf(steps []Step) []Observation {
+	missed := make([]Observation, len(steps))
+	for i, s := range steps {
+		missed[i].Position = s.Position
+	}
+	return missed
 }
 
 // closedFractions is closedEnds in exact arithmetic. An open side is nil.
@@ -152,21 +160,26 @@ func (m *exact) cover(steps []Step) relax.Range {
 	return r
 }
 
-// arc returns a measure of the gap itself from the shortest range that holds what was asked.
+// arc returns a measure from the shortest range that holds what was asked, with the weight 1.
 func (m *cycle) arc() *cycle {
 	arc, dimension := *m, *m.Dimension
 	arc.Dimension = &dimension
-	arc.Weight, arc.Scale = 1, 1
-	arc.Under, arc.Over = limits(m.direction, math.Inf(1))
-	if n := len(m.Want); n > 1 {
-		shortest := relax.Interval{Lo: m.Want[0].Lo, Hi: m.Want[n-1].Hi}
-		for i := 1; i < n; i++ {
-			if w := (relax.Interval{Lo: m.Want[i].Lo, Hi: m.Want[i-1].Hi + m.Cycle}); w.Hi-w.Lo < shortest.Hi-shortest.Lo {
-				shortest = w
-			}
+	arc.Weight = 1
+	n := len(m.Want)
+	if n == 1 {
+		return &arc
+	}
+	first, last := 0, n-1
+	shortest := relax.Interval{Lo: m.Want[first].Lo, Hi: m.Want[last].Hi}
+	for i := 1; i < n; i++ {
+		if w := (relax.Interval{Lo: m.Want[i].Lo, Hi: m.Want[i-1].Hi + m.Cycle}); w.Hi-w.Lo < shortest.Hi-shortest.Lo {
+			shortest, first, last = w, i, i-1
 		}
-		arc.Want = []relax.Interval{shortest}
-		arc.asked = region{lo: Bound{At: m.nearest(shortest.Lo, 0)}, hi: Bound{At: m.nearest(shortest.Hi, 0)}}
+	}
+	arc.Want = []relax.Interval{shortest}
+	arc.asked = region{lo: Bound{At: m.nearest(shortest.Lo, 0)}, hi: Bound{At: m.nearest(shortest.Hi, 0)}}
+	if m.isUneven() {
+		arc.Below, arc.Above = m.Below[first:first+1], m.Above[last:last+1]
 	}
 	return &arc
 }
@@ -179,8 +192,9 @@ func (m *cycle) stepSQL() StepSQL {
 
 func (m *cycle) step(o Observation) Step {
 	step := m.line.step(o)
-	if miss, _ := m.arc().missAt(step.Position); !math.IsNaN(step.Position) {
-		step.Outside = math.Abs(miss)
+	if arc := m.arc(); !math.IsNaN(step.Position) {
+		miss, _ := arc.missAt(step.Position)
+		step.Outside = arc.termOn(arc.sideOf(step.Position, miss), math.Abs(miss))
 	}
 	return step
 }
@@ -198,7 +212,7 @@ func (m *cycle) cover(steps []Step) relax.Range {
 			lo = at
 		}
 	}
-	return m.asked.report(lo, hi, m.valueAt)
+	return m.reportSide(m.asked.report(lo, hi, m.valueAt), positionsOf(steps), m.missAt)
 }
 
 func (g *Globe) stepSQL() StepSQL { return stepperOf(g.Measure).stepSQL() }
@@ -210,7 +224,7 @@ func (g *Globe) cover(steps []Step) relax.Range {
 	if !g.metres {
 		return covered
 	}
-	r := g.ReportRange(nil)
+	r := g.ReportRange(positionsOf(steps))
 	r.Low, r.High = kilometres(covered.Low), kilometres(covered.High)
 	// The ends must still hold their rows once they are turned back into metres.
 	if metres, ok := covered.Low.(float64); ok && metres/1000*1000 > metres {

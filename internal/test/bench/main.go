@@ -3,6 +3,7 @@
 //
 //	go run ./internal/test/bench speed    Sauna against its peers
 //	go run ./internal/test/bench harm     what the annotation costs at worst
+//	go run ./internal/test/bench suggest  suggestions against a count for each filter
 //	go run ./internal/test/bench paper    the experiments of the SAUNA paper
 //	go run ./internal/test/bench servers  servers to keep between runs
 //
@@ -33,6 +34,7 @@ var commands = map[string]command{
 	"paper":   runPaper,
 	"servers": runServers,
 	"speed":   runSpeed,
+	"suggest": runSuggest,
 }
 
 func main() {

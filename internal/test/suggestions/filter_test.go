@@ -111,6 +111,9 @@ type filter struct {
 
 	// allowsNull is true if a widening may hold NULL.
 	allowsNull bool
+
+	// uneven is true if a gap counts for more on one side.
+	uneven bool
 }
 
 func (c column) in(values []float64) string {
@@ -155,7 +158,7 @@ func (f *filter) holds(r relax.Range, v float64) bool {
 	return v >= lo && v <= hi
 }
 
-func randomFilter(r *rand.Rand, c column) *filter {
+func randomFilter(r *rand.Rand, c column, relative bool) *filter {
 	f := &filter{column: c}
 	switch c.name {
 	case "garden":
@@ -169,7 +172,7 @@ func randomFilter(r *rand.Rand, c column) *filter {
 	case "bearing":
 		f.chooseArc(r)
 	default:
-		f.chooseRange(r)
+		f.chooseRange(r, relative)
 	}
 	if c.name != "garden" && r.IntN(5) == 0 {
 		f.settings, f.allowsNull = f.settings+" null=0.7", true
@@ -218,6 +221,10 @@ func unless(ruledOut bool, gap float64) float64 {
 	return gap
 }
 
+func isLimited(settings string) bool {
+	return strings.Contains(settings, "max") || strings.Contains(settings, "up") || strings.Contains(settings, "down")
+}
+
 // chooseLimits returns the gap of a value that is so far under or over what was asked.
 func (f *filter) chooseLimits(r *rand.Rand) func(under, over float64) float64 {
 	most, direction := math.Inf(1), []string{"", "", "", " up", " down"}[r.IntN(5)]
@@ -228,6 +235,9 @@ func (f *filter) chooseLimits(r *rand.Rand) func(under, over float64) float64 {
 		if f.name == "built" {
 			f.settings += "d"
 		}
+	}
+	if direction == "" && r.IntN(4) == 0 {
+		f.settings, f.uneven = f.settings+[]string{" over=3", " under=3", " over=0.25"}[r.IntN(3)], true
 	}
 	return func(under, over float64) float64 {
 		gap := min(unless(direction == " up", under), unless(direction == " down", over))
@@ -241,7 +251,7 @@ func (f *filter) chooseArc(r *rand.Rand) {
 	past := func(from, to float64) float64 { return math.Mod(to-from+24, 24) }
 	limited := f.chooseLimits(r)
 	f.sql, f.matches = fmt.Sprint("bearing BETWEEN ", lo, " AND ", hi), func(v float64) bool { return past(lo, v) <= width }
-	if f.settings == "" && r.IntN(2) == 0 {
+	if !isLimited(f.settings) && r.IntN(2) == 0 {
 		f.sql, f.matches = f.in([]float64{lo, hi}), func(v float64) bool { return v == lo || v == hi }
 	}
 	f.settings += " cycle=24"
@@ -253,7 +263,7 @@ func (f *filter) chooseArc(r *rand.Rand) {
 	}
 }
 
-func (f *filter) chooseRange(r *rand.Rand) {
+func (f *filter) chooseRange(r *rand.Rand, relative bool) {
 	lo, hi := f.random(r), f.random(r)
 	lo, hi = min(lo, hi), max(lo, hi)
 	limited := f.chooseLimits(r)
@@ -268,9 +278,9 @@ func (f *filter) chooseRange(r *rand.Rand) {
 	case shape == 3 && hi-lo > f.unit:
 		f.sql = f.name + " > " + f.literal(lo) + " AND " + f.name + " < " + f.literal(hi)
 		matches = func(v float64) bool { return v > lo && v < hi }
-	case shape == 4 && f.settings == "":
+	case shape == 4 && !isLimited(f.settings):
 		f.sql, matches = f.in([]float64{lo, hi}), func(v float64) bool { return v == lo || v == hi }
-	case shape == 5 && f.settings == "" && f.labels == nil:
+	case shape == 5 && !isLimited(f.settings) && f.labels == nil:
 		below, above := lo, hi
 		f.sql, lo, hi = f.name+" NOT BETWEEN "+f.literal(lo)+" AND "+f.literal(hi), math.Inf(-1), math.Inf(1)
 		matches = func(v float64) bool { return v < below || v > above }
@@ -284,12 +294,16 @@ func (f *filter) chooseRange(r *rand.Rand) {
 		f.settings += " levels('" + strings.Join(f.labels, "' '") + "')"
 	}
 	isOpen := strings.Contains(f.sql, " > ")
+	step := 0.0
+	if isOpen && relative && f.unit == 1 {
+		step = 1 // an excluded bound is a step outside
+	}
 	f.gap = func(v float64) float64 {
 		switch {
 		case v < lo || v == lo && isOpen:
-			return limited(lo-v, math.Inf(1))
+			return limited(lo+step-v, math.Inf(1))
 		case v > hi || v == hi && isOpen:
-			return limited(math.Inf(1), v-hi)
+			return limited(math.Inf(1), v-hi+step)
 		}
 		return 0
 	}

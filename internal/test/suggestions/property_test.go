@@ -145,7 +145,7 @@ func TestFollowingASuggestionGivesWhatItPromised(t *testing.T) {
 		for i := range searches {
 			s := &trial{shape: shapes[i%len(shapes)], n: 3 + r.IntN(30), relative: r.IntN(3) == 0, rows: rows}
 			for _, j := range r.Perm(len(used))[:1+r.IntN(4)] {
-				s.filters = append(s.filters, randomFilter(r, used[j]))
+				s.filters = append(s.filters, randomFilter(r, used[j], s.relative))
 			}
 			report, _ := search(t.Context(), t, db, s.sql())
 			widened += s.check(t, db, report)
@@ -225,7 +225,7 @@ func (s *trial) checkLeast(t *testing.T, f *filter, got relax.Suggestion, holds 
 		farthest = max(farthest, f.gap(value))
 	}
 	nearer := s.count(f, func(v float64) bool { return !math.IsNaN(v) && f.gap(v) < farthest })
-	if !needed || !s.relative && nearer >= min(got.With, s.n) {
+	if !needed || !s.relative && !f.uneven && nearer >= min(got.With, s.n) {
 		t.Errorf("%s is widened farther than it need be", f.name)
 	}
 	if f.name == "colour" && s.unit == "id" {
