@@ -12,6 +12,7 @@ import (
 func TestConditionsInExistsAndHaving(t *testing.T) {
 	for _, body := range []string{
 		"id FROM t WHERE EXISTS (SELECT 1 FROM u WHERE u.parent = t.id AND u.price BETWEEN 100 AND 200)",
+		"id FROM t WHERE (1 IS NULL OR EXISTS (SELECT 1 FROM u WHERE u.parent = t.id AND u.price BETWEEN 100 AND 200))",
 		"id FROM t GROUP BY id HAVING min(price) BETWEEN 100 AND 200 AND count(*) > 1",
 	} {
 		db, mock := saunatest.New(t, driver.Postgres)

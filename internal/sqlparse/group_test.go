@@ -20,6 +20,8 @@ var groupCases = []printCase{
 	{onMySQL, "SELECT /* sauna */ t.id, avg(a) AS a FROM t GROUP BY id HAVING a > max(a)", "t.id; a is avg(a)"},
 	{onSQLite, "SELECT /* sauna */ avg(a) AS a, sum(a) b FROM t GROUP BY c HAVING a > b", "c; b is sum(a); assume b"},
 	{onAll, "SELECT /* sauna */ a FROM t WHERE EXISTS (SELECT 1 FROM u WHERE /* sauna hard */ b AND c < 1) GROUP BY a HAVING max(d) > 1", "a"},
+	{onAll, "SELECT a FROM t WHERE (1 = 0 OR EXISTS (SELECT 1 FROM u WHERE /* sauna as b */ c < 1)) GROUP BY a", "a"},
+	{onAll, "SELECT /* sauna */ a FROM t WHERE CASE WHEN 1 THEN EXISTS (SELECT 1 FROM u WHERE c < 1) ELSE TRUE END GROUP BY a", "a"},
 	{onPostgres, "SELECT /* sauna */ sum(a) b FROM t GROUP BY c HAVING b > 1", "c"},
 }
 

@@ -22,10 +22,17 @@ func (t *tokenizer) noteName(body Span) error {
 }
 
 // annotateByName lets the first naming comment stand for an annotation that is absent.
+// One inside an EXISTS annotates the SELECT round that.
 func (p *parser) annotateByName() {
-	if p.annotated < 0 && p.firstNamed >= 0 {
-		at := p.st.Namings[0].Start
-		p.annotated, p.st.Annotation = p.firstNamed, Span{at, at}
+	if p.annotated >= 0 || p.firstNamed < 0 {
+		return
+	}
+	at := p.st.Namings[0].Start
+	p.annotated, p.st.Annotation = p.firstNamed, Span{at, at}
+	for i := 0; i < p.annotated; i++ {
+		if p.kind(i) == bareWord && isOneOf(p.source(i), "exists") && p.is(i+1, "(") && p.holdsAnnotation(i+1) {
+			p.annotated = i
+		}
 	}
 }
 
