@@ -84,6 +84,19 @@ func between(column string, lo, hi any) oracle.Relaxed {
 	return oracle.Relaxed{Column: column, Conditions: []oracle.Condition{oracle.Is(oracle.Between, lo, hi)}}
 }
 
+// uneven returns the search with over and under on every column.
+func uneven(s oracle.Search) oracle.Search {
+	more, less := 3.0, 0.25
+	s.Relax = slices.Clone(s.Relax)
+	for i := range s.Relax {
+		s.Relax[i].Over, s.Relax[i].Under = &more, &less
+		if i%2 == 1 {
+			s.Relax[i].Over, s.Relax[i].Under = &less, &more
+		}
+	}
+	return s
+}
+
 // planOf checks a search, and returns the engine's plan for its last statement.
 func planOf(t *testing.T, d *testdb.Database, table *dataset.Table, s oracle.Search) string {
 	t.Helper()
@@ -141,9 +154,11 @@ func TestAdvisedIndexIsUsedAndChangesNoAnswer(t *testing.T) {
 				weighted := search
 				weighted.Relax = append([]oracle.Relaxed{}, search.Relax...)
 				weighted.Relax[0].Weight = 3
-				for _, s := range []oracle.Search{search, weighted} {
+				relative := search
+				relative.Weights = "relative"
+				for _, s := range []oracle.Search{search, weighted, uneven(search), relative, uneven(relative)} {
 					if plan := planOf(t, d, table, s); !strings.Contains(plan, "sauna_places_") {
-						t.Errorf("the index is not used: %s", plan)
+						t.Errorf("the index is not used for %+v: %s", s, plan)
 					}
 				}
 				config := oracle.Config{Seed: 5, Searches: 25, Columns: oracle.Plain(columns...), Settings: true, Paging: true}
@@ -176,6 +191,9 @@ func TestWalkingACube(t *testing.T) {
 				Relax: []oracle.Relaxed{between("x", x, x+10*zoom), between("y", y, y+0.5*float64(zoom))},
 			}
 			s.Relax[0].Weight = []float64{1, 0.8, 1.25}[r.IntN(3)]
+			if times := []float64{1, 1, 1, 0.9, 1.1}[r.IntN(5)]; times != 1 {
+				s.Relax[0].Over = &times
+			}
 			if r.IntN(3) == 0 {
 				s.Limit, s.Offset = 1+r.IntN(10), r.IntN(12)
 			} else if r.IntN(4) == 0 {

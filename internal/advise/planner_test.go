@@ -87,8 +87,10 @@ func TestSievingAMySQLGrid(t *testing.T) {
 		if _, err := hist.Refresh(t.Context(), db, hist.Spec{Table: table.Name, Columns: []string{"x", "y", "cost"}}); err != nil {
 			t.Fatal(err)
 		}
-		if plan := planOf(t, d, table, far); !regexp.MustCompile(`sauna_places_.*Using index;`).MatchString(plan) {
-			t.Errorf("the grid is not read alone: %s", plan)
+		for _, s := range []oracle.Search{far, uneven(far)} {
+			if plan := planOf(t, d, table, s); !regexp.MustCompile(`(?m)sauna_places_.*Using index(;| *$)`).MatchString(plan) {
+				t.Errorf("the grid is not read alone: %s", plan)
+			}
 		}
 
 		// A statement may name a temporary table only once.

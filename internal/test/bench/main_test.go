@@ -19,7 +19,7 @@ func TestCommandsOnLittleData(t *testing.T) {
 		for line, want := range map[string]string{
 			"speed -rows 3000 -queries 4 -warmup 1 -pings 5 -clients 2 -spell 10ms -setup btree,advised,weights,nostats,enough,select1,native,native-enough,native-select1": "| No statistics | gauss |",
 			"paper -rows 3000 -queries 4 -experiment basic,n,time -plots " + plots:                                                                                          "| gz(3), N = 250 |",
-			"speed -rows 3000 -queries 4 -warmup 1 -clients 0 -setup parents":                                                                                               "| Each parent once, advised index | gauss |",
+			"speed -rows 3000 -queries 4 -warmup 1 -clients 0 -setup parents,sides,relative":                                                                                "| Each parent once, advised index | gauss |",
 		} {
 			var out strings.Builder
 			args := append(strings.Fields(line), "-engine", target.Engine, "-data", "gauss")

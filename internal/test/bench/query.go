@@ -23,6 +23,9 @@ type query struct {
 	// km, if not 0, asks for the rows within so many kilometres of the latitude and longitude in sides.
 	km float64
 
+	// uneven, if not nil, holds each side's factors below and above it, in place of its own.
+	uneven [][2]float64
+
 	// options give Sauna the metric, where it is not the default.
 	options []relax.Option
 
@@ -50,10 +53,14 @@ func (q *query) distance(row int) float64 {
 	total := 0.0
 	for d, s := range q.sides {
 		v, term := q.data.axes[d].values[row], 0.0
+		below, above := s.factor, s.factor
+		if q.uneven != nil {
+			below, above = q.uneven[d][0], q.uneven[d][1]
+		}
 		if v < s.lo {
-			term = (s.lo - v) * s.factor
+			term = (s.lo - v) * below
 		} else if v > s.hi {
-			term = (v - s.hi) * s.factor
+			term = (v - s.hi) * above
 		}
 		switch q.norm {
 		case relax.Euclidean:

@@ -31,6 +31,8 @@ var (
 		{"btree", "Plain B-tree", bothSets, prepareBtree},
 		{"advised", "Advised index", bothSets, prepareAdvised},
 		{"weights", "Advised index, other weights on every query", bothSets, prepareWeights},
+		{"sides", "Advised index, `over` and `under`", bothSets, prepareSides},
+		{"relative", "Advised index, `weights=relative`", bothSets, prepareRelative},
 		{"large", "Advised index, ten times the rows", []string{"gauss"}, prepareLarge},
 		{"nostats", "No statistics", bothSets, prepareNoStatistics},
 		{"parents", "Each parent once, advised index", []string{"gauss"}, prepareParents},

@@ -20,6 +20,9 @@ type workload struct {
 
 	// weighted gives each query its own weights, between 0.25 and 4.
 	weighted bool
+
+	// overAndUnder gives every axis those settings, and relative asks for weights=relative.
+	overAndUnder, relative bool
 }
 
 // width returns the side of a box on an axis. It is a whole number, as bounds
@@ -61,6 +64,11 @@ func (w workload) draw(p *points, r *rand.Rand, near bool) *query {
 		}
 		lo = math.Round(lo)
 		q.sides = append(q.sides, side{lo, lo + width, weight / width})
+	}
+	if w.overAndUnder {
+		q.weighSides()
+	} else if w.relative {
+		q.measureFromBounds()
 	}
 	return q
 }

@@ -79,7 +79,13 @@ func (s spelling) compare(t *testing.T, target testdb.Target, db *sql.DB, places
 	for i := range searches {
 		centre, km, stars := randomPlace(random), []float64{0.5, 5, 40, 3000}[random.IntN(4)], 4*(i%2)
 		over := func(id int64) float64 { return max(angle(centre, places[id])*s.radiusKm-km, 0) }
-		distance := func(id int64) float64 { return math.Hypot(over(id)/(km/10), max(float64(stars)-float64(id%5), 0)) }
+		times, options := 1.0, []relax.Option{}
+		if i%3 == 1 {
+			times, options = 0.25, append(options, relax.Relative, relax.Over("near", 0.25))
+		}
+		distance := func(id int64) float64 {
+			return math.Hypot(times*over(id)/(km/10), max(float64(stars)-float64(id%5), 0))
+		}
 		var want []int64
 		for id := range places {
 			if id%7 != 6 {
@@ -89,7 +95,7 @@ func (s spelling) compare(t *testing.T, target testdb.Target, db *sql.DB, places
 		slices.SortStableFunc(want, func(a, b int64) int { return cmp.Compare(distance(a), distance(b)) })
 		want = want[:8]
 
-		ctx, report := relax.WithReport(steer.WithTrace(t.Context(), func(sent steer.Sent) {
+		ctx, report := relax.WithReport(steer.WithTrace(relax.WithOptions(t.Context(), options...), func(sent steer.Sent) {
 			wasBoxed = wasBoxed || sent.Ranked && strings.Contains(sent.SQL, boxed)
 		}))
 		search := "SELECT /* sauna relax(stars) */ id FROM t WHERE /* sauna as near */ " + s.term + " AND stars >= ? AND id % 7 <> 6 ORDER BY id LIMIT 8"
