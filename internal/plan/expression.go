@@ -46,6 +46,7 @@ func (st *Statement) adoptTerms(i int, c *measure.Column, hasPlain bool) (found 
 	for j := 0; j < len(terms) && !hasPlain && i < st.listed; j++ {
 		switch cond := terms[j].Extended; {
 		case cond == nil || terms[j].Hard || !terms[j].Naming.Empty() || !soleColumn(cond).Matches(c.Name, syntax):
+		case st.isElsewhere(&terms[j], i, c.Name):
 		case subject == nil || cond.SameSubject(subject, syntax):
 			own, subject = append(own, j), cond
 		case len(named) == 0:

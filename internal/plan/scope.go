@@ -74,7 +74,14 @@ func (st *Statement) chooseScopes() error {
 		}
 		t.Hard = t.Hard || compared && !here
 	}
+	st.scopes = scopes
 	return nil
+}
+
+// isElsewhere reports whether a term compares a column with the name of the ith listed
+// one, outside the scope in which that is relaxed. It may be a condition of another.
+func (st *Statement) isElsewhere(t *sqlparse.Term, i int, listed sqlparse.Name) bool {
+	return i < len(st.scopes) && t.Scope != st.scopes[i] && st.compares(t, listed)
 }
 
 // compares reports whether a term, which is not hard or named, is some kind of condition on a column.
@@ -86,7 +93,8 @@ func (st *Statement) compares(t *sqlparse.Term, column sqlparse.Name) bool {
 // scopeOf returns the scope in which the ith listed column is relaxed.
 func (st *Statement) scopeOf(i int, column sqlparse.Name) (sqlparse.Scope, error) {
 	terms := st.Select.Terms
-	if slices.ContainsFunc(terms, func(t sqlparse.Term) bool { return t.Scope == sqlparse.Scope{} && st.compares(&t, column) }) {
+	isChild := tableOf(column) != "" && st.homeOf(column) != nil
+	if !isChild && slices.ContainsFunc(terms, func(t sqlparse.Term) bool { return t.Scope == sqlparse.Scope{} && st.compares(&t, column) }) {
 		return sqlparse.Scope{}, nil
 	}
 	if j := slices.IndexFunc(terms, func(t sqlparse.Term) bool { return !t.Naming.Empty() && st.named[t.Naming] == i }); j >= 0 {
@@ -240,8 +248,8 @@ func (st *Statement) setScopes() error {
 	return nil
 }
 
-// homeOf returns the EXISTS in which to look up a listed column that has no condition,
-// or nil for the statement's own FROM. From an EXISTS, the outer columns can be seen too.
+// homeOf returns the EXISTS in which to look up a listed column by its name alone, or nil
+// for the statement's own FROM. From an EXISTS, the outer columns can be seen too.
 func (st *Statement) homeOf(column sqlparse.Name) *sqlparse.Exists {
 	table, all := tableOf(column), st.everyExists()
 	if table == "" && len(st.opened) > 0 {

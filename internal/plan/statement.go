@@ -57,6 +57,9 @@ type Statement struct {
 	// opened holds each EXISTS in which something is relaxed. See scope.go.
 	opened []*sqlparse.Exists
 
+	// scopes gives the scope of each listed column. It is nil if WHERE is the only one.
+	scopes []sqlparse.Scope
+
 	// owner gives, for each term, the column of which it is a condition, or -1.
 	owner []int
 
@@ -163,7 +166,7 @@ func (st *Statement) findConditions(i int, c *measure.Column) error {
 	found, other := false, -1
 	for j, t := range st.Select.Terms {
 		switch {
-		case t.Hard || t.NotNull || !t.Naming.Empty() || i >= st.listed:
+		case t.Hard || t.NotNull || !t.Naming.Empty() || i >= st.listed || st.isElsewhere(&t, i, listed):
 		case slices.ContainsFunc(t.DoubleQuoted, isListed):
 			return sqlparse.Errorf(t.Start, "%s is in double quotes, which make a string or a name by the session's "+
 				"sql_mode: write it in backticks", c.Title)
