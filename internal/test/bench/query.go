@@ -29,6 +29,9 @@ type query struct {
 	// options give Sauna the metric, where it is not the default.
 	options []relax.Option
 
+	// form, if not nil, is the search, and the other fields are unused.
+	form *carSearch
+
 	nearest []float64 // the n least distances, in order
 }
 
@@ -98,6 +101,9 @@ func (q *query) radius() float64 { return q.nearest[len(q.nearest)-1] }
 // check compares the keys of a result with the answer. Rows that tie may stand
 // in for one another.
 func (q *query) check(ids []int64) error {
+	if q.form != nil {
+		return q.form.check(ids)
+	}
 	if len(ids) != len(q.nearest) {
 		return fmt.Errorf("wrong answer for %v: %d rows, want %d", q.sides, len(ids), len(q.nearest))
 	}

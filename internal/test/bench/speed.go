@@ -25,6 +25,8 @@ type speed struct {
 
 	points    map[string]*points
 	workloads map[workloadKey][]*query
+	cars      []car
+	forms     []*query
 
 	verdicts, details grid
 }
@@ -67,7 +69,7 @@ func newSpeed(args []string) (*speed, error) {
 		names = append(names, u.name)
 	}
 	s.setups = newChoice(flags, "setup", names)
-	s.sets = newChoice(flags, "data", []string{"gauss", "covertype", "flights", departuresSet, placesSet})
+	s.sets = newChoice(flags, "data", []string{"gauss", "covertype", "flights", departuresSet, placesSet, carsSet})
 	flags.IntVar(&s.rows, "rows", 0, "the rows in each data set, in place of its full size")
 	flags.IntVar(&s.queries, "queries", 200, "the queries timed in each set-up")
 	flags.IntVar(&s.warmUp, "warmup", 30, "other queries that run first")
@@ -136,6 +138,9 @@ func (s *speed) runHeat(ctx context.Context, h *heat, u setup) error {
 			return err
 		}
 	}
+	if h.afterRace != nil {
+		h.afterRace()
+	}
 	h.report()
 	return nil
 }
@@ -184,8 +189,9 @@ type heat struct {
 	contenders []*contender
 	targets    []target
 	cleanUps   []func()
-	extra      grid // verdicts on other things than time
-	oneClient  bool // the contenders share one connection, so throughput is not measured
+	extra      grid   // verdicts on other things than time
+	afterRace  func() // if not nil, it adds to extra
+	oneClient  bool   // the contenders share one connection, so throughput is not measured
 }
 
 // A target bounds Sauna's mean time as a share of a peer's.

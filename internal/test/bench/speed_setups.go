@@ -28,6 +28,7 @@ var (
 	bothSets = []string{"gauss", "covertype"}
 
 	setups = []setup{
+		{"forms", "Forms, four B-trees", []string{carsSet}, prepareForms},
 		{"btree", "Plain B-tree", bothSets, prepareBtree},
 		{"advised", "Advised index", bothSets, prepareAdvised},
 		{"weights", "Advised index, other weights on every query", bothSets, prepareWeights},

@@ -1,0 +1,20 @@
+package main
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/sauna-sql/sauna/internal/test/testdb"
+)
+
+func TestFormsOnLittleData(t *testing.T) {
+	testdb.DataDir(t)
+	testdb.Each(t, testdb.Engines()[:2], func(t *testing.T, target testdb.Target) {
+		t.Setenv(testdb.EnvName(target.Engine), target.New(t).URL)
+		var out strings.Builder
+		err := runSpeed(t.Context(), strings.Fields("-rows 3000 -queries 20 -warmup 1 -setup forms -engine "+target.Engine), &out)
+		if err != nil || !strings.Contains(out.String(), "| Forms, four B-trees, the worst search | cars |") {
+			t.Errorf("%v in:\n%s", err, &out)
+		}
+	})
+}
