@@ -24,7 +24,7 @@ const (
 	Unset      Unit = iota
 	Plain           // the column's own terms
 	Seconds         // a day is 86,400 of them
-	Percentage      // of the largest absolute value among the bounds
+	Percentage      // of the largest absolute value among the bounds; under Relative, of the broken bound
 )
 
 // Number returns v as an amount in the column's own terms.

@@ -145,7 +145,9 @@ type Range struct {
 	Column string
 	Kind   Kind
 
-	// Scale and Weight are those used: a miss adds Weight × |Amount| / Scale.
+	// Scale and Weight are those used: a miss adds Weight × |Amount| / Scale. Where
+	// [Relative], [Over] or [Under] makes them differ from bound to bound, they are
+	// those of the farthest miss.
 	Scale, Weight float64
 
 	// AskedLow and AskedHigh bound what was asked, and Low and High bound that

@@ -103,9 +103,9 @@ func (m *exact) listBranch(w termWriter) string {
 	if m.isUneven() {
 		return " ELSE " + w.eitherWay(func(direction relax.Direction) string {
 			search := binarySearch[*big.Rat]{value: m.SQL, direction: direction, bind: m.bind}
-			return search.guarded(m.lows, func(p *big.Rat) string {
+			return search.guard(m.lows, search.sql(m.lows, func(p *big.Rat) string {
 				return w.result(m.dialect.DecimalGap(m.SQL, m.bind(p)), m.sidePast(p, direction == relax.Up))
-			})
+			}))
 		})
 	}
 	search := binarySearch[*big.Rat]{value: m.SQL, direction: m.direction, bind: m.bind, halfway: m.halfway}

@@ -169,13 +169,13 @@ func (s binarySearch[P]) sql(points []P, result func(nearest P) string) string {
 	return b.String()
 }
 
-// guarded is sql for a search up or down. It yields NULL if no point lies that way.
-func (s binarySearch[P]) guarded(points []P, result func(nearest P) string) string {
+// guard makes the result of a search up or down NULL where no point lies that way.
+func (s binarySearch[P]) guard(points []P, result string) string {
 	test, end := " >= ", points[0]
 	if s.direction == relax.Down {
 		test, end = " <= ", points[len(points)-1]
 	}
-	return "CASE WHEN " + s.value + test + s.bind(end) + " THEN " + s.sql(points, result) + " END"
+	return "CASE WHEN " + s.value + test + s.bind(end) + " THEN " + result + " END"
 }
 
 func (s binarySearch[P]) write(b *strings.Builder, points []P, result func(P) string) {

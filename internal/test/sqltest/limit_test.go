@@ -166,6 +166,26 @@ func TestLongLists(t *testing.T) {
 	})
 }
 
+func TestLongListsWithUnevenSides(t *testing.T) {
+	testdb.Each(t, testdb.Targets(), func(t *testing.T, target testdb.Target) {
+		db := listTable(t, target, []int{-5, 14, 500, 777, 998, 991, 200_000})
+		for kind, k := range listKinds[:3] {
+			search := func(size int, weights relax.Weighting, settings, want string) {
+				t.Helper()
+				text, args := longList(target, kind, size, settings, true)
+				wantIDs(relax.WithOptions(t.Context(), weights), t, db, want, text, args...)
+			}
+			search(100, relax.Aspect, "over=10", "500 777 -5 14 991")
+			search(100, relax.Aspect, "under=0 down", "500 -5 14 777")
+			search(2000, relax.Aspect, "over=10", "500 998 777 -5 14")
+			if k.column != "d" {
+				search(100, relax.Relative, "max=1%", "500 991 777 998")
+				search(2000, relax.Relative, "max=1%", "500 991 998 777")
+			}
+		}
+	})
+}
+
 func BenchmarkLongList(b *testing.B) {
 	for _, target := range testdb.Targets() {
 		b.Run(target.Name, func(b *testing.B) {
