@@ -42,6 +42,10 @@ func (s *search) rankCandidates(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
+	measures, all := s.call.Measures, *c
+	if s.call.Unsatisfiable {
+		s.call.Measures, c.rows = nil, nil
+	}
 	s.best = ranking{header: s.result, rows: rankInGo(s.call, c.rows, places)}
 	if s.best.rows, err = c.nearestOfGroups(s.call, s.best.rows, places); err != nil {
 		return err
@@ -58,7 +62,8 @@ func (s *search) rankCandidates(ctx context.Context) (err error) {
 	if err := s.answer(); err != nil {
 		return err
 	}
-	return s.suggestAmong(c, places)
+	s.call.Measures = measures
+	return s.suggestAmong(&all, places)
 }
 
 // resolveFor works out a call by its candidates. It returns the place of each
@@ -91,9 +96,6 @@ func resolveFor(ctx context.Context, call *plan.Call, c *candidates) (places []i
 	}
 	if strict {
 		call.Below = 0
-	}
-	if call.Unsatisfiable {
-		call.Measures, c.rows = nil, nil
 	}
 	return places, nil
 }

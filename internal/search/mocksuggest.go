@@ -26,7 +26,15 @@ func (s *search) suggestAmong(c *candidates, places []int) error {
 	}
 	exact := map[string]bool{}
 	missed := make([][]missedRow, len(call.Measures))
+	counted := -1 // the place of a column whose NULLs a count leaves out
+	if call.CountsOwnRows() && len(call.Count.Column.Parts) > 0 {
+		parts := call.Count.Column.Parts
+		counted = columnIndex(c.names, parts[len(parts)-1].Text)
+	}
 	for n, values := range c.rows {
+		if counted >= 0 && values[counted] == nil {
+			continue
+		}
 		observations, gaps := make([]measure.Observation, len(call.Measures)), make([]float64, len(call.Measures))
 		for i, m := range call.Measures {
 			observations[i], gaps[i] = m.Observe(values[places[m.Info().Index]])

@@ -43,6 +43,9 @@ func (s *search) suggest(ctx context.Context) error {
 	} else {
 		err = run() // its time limit guards it
 	}
+	if s.failedWith(err, dialect.SubqueryRefused) && !s.statement.noSubquery.Swap(true) {
+		err = run()
+	}
 	if err == nil {
 		s.report.Suggestions = s.call.Suggestions(readTallies(tallied, len(s.call.Measures)))
 		return nil
@@ -67,6 +70,9 @@ func (s *search) tally(ctx context.Context, limit dialect.TimeLimit) (*dialect.R
 	statement := rewrite.Tallies{Radii: make([]float64, len(call.Measures)), Hint: limit.Hint, Tag: s.types.tag}
 	for i := range statement.Radii {
 		statement.Radii[i] = call.RadiusToWiden(i, s.best.rows)
+		if s.statement.noSubquery.Load() {
+			statement.Radii[i] = math.Inf(1) // a radius needs a count beside it, which names the table again
+		}
 	}
 	sql, args, err := call.Args.Finish(s.dialect, limit.Prefix+statement.SQL(call))
 	if err != nil {

@@ -6,6 +6,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/DATA-DOG/go-sqlmock"
+
+	"github.com/sauna-sql/sauna/driver/saunatest"
+	"github.com/sauna-sql/sauna/hist"
 	"github.com/sauna-sql/sauna/internal/test/testdb"
 	"github.com/sauna-sql/sauna/internal/test/testdb/wrapping"
 	"github.com/sauna-sql/sauna/relax"
@@ -199,4 +203,41 @@ func TestSuggestionsTakeOneStatement(t *testing.T) {
 			}
 		}
 	})
+}
+
+// MySQL lets a statement name a temporary table only once.
+func TestATemporaryTable(t *testing.T) {
+	testdb.Each(t, testdb.Engines(), func(t *testing.T, target testdb.Target) {
+		db := wrapping.Open(t, target.New(t))
+		db.SetMaxOpenConns(1)
+		for _, statement := range []string{strings.Replace(createCars, "TABLE", "TEMPORARY TABLE", 1), fillCars} {
+			_, err := db.Exec(statement)
+			must(t, err)
+		}
+		k := known{text: "SELECT {n=2 relax(price)} id FROM cars WHERE price <= 10", want: "price up to 60 finds 2 rows (10 if dropped)"}
+		k.check(t, target, db)
+	})
+}
+
+func TestSimilarLabelsComeFirst(t *testing.T) {
+	testdb.Each(t, testdb.Engines(), func(t *testing.T, target testdb.Target) {
+		d := target.New(t)
+		d.Exec(t, createCars, fillCars)
+		_, err := hist.Refresh(t.Context(), d.Bare(t), hist.Spec{Table: "cars", Columns: []string{"fuel", "price"}})
+		must(t, err)
+		k := known{text: "SELECT {n=2 relax(fuel similar(price))} id FROM cars WHERE fuel = 'gas'", want: "fuel gas, diesel finds 3 rows (10 if dropped)"}
+		k.check(t, target, wrapping.Open(t, d))
+	})
+}
+
+func TestAMockCountsAsAnEngineDoes(t *testing.T) {
+	target := testdb.For(testdb.SQLite)[0]
+	for _, k := range []known{
+		{text: "SELECT {relax(price)} dealer FROM cars WHERE price BETWEEN 9 AND 1", want: "dropping price finds 3 rows"},
+		{text: "SELECT {relax(price)} count(dealer) FROM cars WHERE price <= 1", want: "price up to 30 finds 2 rows"},
+	} {
+		db, mock := saunatest.New(t, wrapping.Dialect(target))
+		mock.ExpectQuery("sauna").WillReturnRows(sqlmock.NewRows([]string{"dealer", "price"}).AddRow(1, 10).AddRow(nil, 20).AddRow(2, 30))
+		k.check(t, target, db)
+	}
 }
