@@ -75,6 +75,7 @@ type suggestionJSON struct {
 	More    bool      `json:"more"`
 	With    int       `json:"with"`
 	Range   rangeJSON `json:"range"`
+	Text    string    `json:"text"`
 }
 
 var kindNames = []string{"number", "date", "timestamp", "time", "level", "category", "duration", "wish", "tags"}
@@ -102,7 +103,7 @@ func (r Range) form() rangeJSON {
 }
 
 func (s Suggestion) form() suggestionJSON {
-	return suggestionJSON{Column: s.Column, Without: s.Without, More: s.More, With: s.With, Range: s.Widened.form()}
+	return suggestionJSON{Column: s.Column, Without: s.Without, More: s.More, With: s.With, Range: s.Widened.form(), Text: s.String()}
 }
 
 // convert never returns nil, which JSON would spell as null.

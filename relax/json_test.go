@@ -69,7 +69,8 @@ func TestReportJSON(t *testing.T) {
 				"labels":["JFK"],"except":[],"null":false,"text":"dest JFK"}],
 		"suggestions":[{"column":"fuel","without":1000,"more":true,"with":12,"range":
 			{"column":"fuel","kind":"category","widened":true,"asked_low":null,"asked_high":null,"low":null,"high":null,
-				"labels":[],"except":["diesel"],"null":true,"text":"fuel except diesel, or unknown"}}]}`,
+				"labels":[],"except":["diesel"],"null":true,"text":"fuel except diesel, or unknown"},
+			"text":"fuel except diesel, or unknown finds 12 rows (over 1000 if dropped)"}]}`,
 	} {
 		if got := string(report.JSON()); got != oneLine(want) {
 			t.Errorf("got %s\nwant %s", got, oneLine(want))

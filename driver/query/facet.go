@@ -28,7 +28,7 @@ func Counts[V, T any](ctx context.Context, db Querier, t *Table[T], q Query, col
 	if t.holdsTags(column) {
 		statement = func(w *writer) { w.tagCounts(column) }
 	}
-	rows, _, err := t.schema().run(ctx, db, q, statement)
+	rows, _, err := t.schema().run(forCounting(ctx), db, q, statement)
 	if err != nil {
 		return nil, err
 	}

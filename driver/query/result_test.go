@@ -1,11 +1,15 @@
 package query
 
 import (
+	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"reflect"
 	"testing"
 
+	"github.com/sauna-sql/sauna/driver"
+	"github.com/sauna-sql/sauna/internal/steer"
 	"github.com/sauna-sql/sauna/internal/test/testdb"
 	"github.com/sauna-sql/sauna/relax"
 )
@@ -27,6 +31,33 @@ func TestAResultsReportIsTheDrivers(t *testing.T) {
 			if got := found.Report(); err != nil || !reflect.DeepEqual(got, want) {
 				t.Errorf("got %+v, %v\nwant %+v", got, err, want)
 			}
+		}
+	})
+}
+
+func TestCountsDoNotPayForSuggestions(t *testing.T) {
+	testdb.Each(t, testdb.For(testdb.SQLite), func(t *testing.T, target testdb.Target) {
+		d, _ := fill(t, target)
+		db, q := open(t, d, driver.WithDefaults(relax.Suggest())), all.AtLeast("price", 500.0)
+		asked := func(ctx context.Context) (times int) {
+			ctx = steer.WithTrace(ctx, func(sent steer.Sent) {
+				if sent.Suggests {
+					times++
+				}
+			})
+			_, countErr := rooms.Count(ctx, db, q)
+			_, facetErr := Counts[string](ctx, db, &rooms, q, "town")
+			if err := errors.Join(countErr, facetErr); err != nil {
+				t.Fatal(err)
+			}
+			return times
+		}
+		if n := asked(t.Context()); n != 0 {
+			t.Errorf("asked for suggestions %d times", n)
+		}
+		ctx, report := relax.WithReport(t.Context())
+		if n := asked(ctx); n != 2 || len(report.Suggestions) != 1 {
+			t.Errorf("with the caller's report, asked %d times and got %v", n, report.Suggestions)
 		}
 	})
 }

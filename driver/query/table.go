@@ -140,11 +140,20 @@ func (t *Table[T]) Find(ctx context.Context, db Querier, q Query) (Result[T], er
 
 // Count returns how many rows [Table.Find] would, without the limit and offset.
 func (t *Table[T]) Count(ctx context.Context, db Querier, q Query) (int, error) {
-	rows, _, err := t.schema().run(ctx, db, q, (*writer).count)
+	rows, _, err := t.schema().run(forCounting(ctx), db, q, (*writer).count)
 	if err != nil {
 		return 0, err
 	}
 	return onlyValue[int](rows)
+}
+
+// forCounting saves a count the statement that finds suggestions, unless the caller
+// has a report in which to read them.
+func forCounting(ctx context.Context) context.Context {
+	if steer.SlotOf[relax.Report](ctx) != nil {
+		return ctx
+	}
+	return context.WithValue(ctx, steer.NoSuggestionsKey{}, true)
 }
 
 // SQL returns the annotated statement and the arguments that [Table.Find]

@@ -17,7 +17,7 @@ import (
 
 // wantsSuggestions reports whether the search is relaxed, and somebody will read its suggestions.
 func (s *search) wantsSuggestions() bool {
-	return s.wantReport && s.report.Relaxed && s.call.Metric.Suggest && len(s.call.Measures) > 0
+	return s.wantReport && s.report.Relaxed && s.call.Metric.Suggest && len(s.call.Measures) > 0 && s.ctx.Value(steer.NoSuggestionsKey{}) == nil
 }
 
 // suggest fills the report's suggestions, if they are wanted, with one more statement.

@@ -15,6 +15,9 @@ type (
 	// OptionsKey holds the []relax.Option that override the annotation.
 	OptionsKey struct{}
 
+	// NoSuggestionsKey marks a context whose report is not read for suggestions.
+	NoSuggestionsKey struct{}
+
 	traceKey struct{}
 
 	slotKey[T any] struct{}
