@@ -101,4 +101,8 @@ type Event struct {
 	// SuggestionsFailed is true if the list came without the suggestions that were
 	// asked for, because their statement failed or the budget ran out.
 	SuggestionsFailed bool
+
+	// Path says what served the search: "strict" for the strict statement, "keys" for the
+	// candidates of [hist.EveryRow], "box" for a box, or "scan" for a ranking of every row.
+	Path string
 }

@@ -80,6 +80,9 @@ type Result struct {
 	// Warnings holds what was logged as such, in plain words.
 	Warnings []string
 
+	// Copy is set under [EveryRow].
+	Copy *Copy
+
 	// Statistics is the histogram, for the functions of package relax. If another
 	// refresh was at work it is nil, and Info holds only names.
 	Statistics relax.Statistics
@@ -91,7 +94,8 @@ type Result struct {
 //
 // The database may be wrapped by Sauna or bare. Refresh holds one connection.
 func Refresh(ctx context.Context, db *sql.DB, spec Spec, options ...Option) (Result, error) {
-	outcome, err := refresh.Run(ctx, db, spec.Table, spec.Columns, configure(spec, options))
+	config := configure(spec, options)
+	outcome, err := refresh.Run(ctx, db, spec.Table, spec.Columns, config)
 	if err != nil {
 		return Result{}, err
 	}
@@ -103,6 +107,14 @@ func Refresh(ctx context.Context, db *sql.DB, spec Spec, options ...Option) (Res
 		r.describe(outcome.Tree)
 		r.Statistics = outcome.Tree
 	}
+	if !config.EveryRow {
+		return r, nil
+	}
+	loaded, err := refresh.NewFollower(db, spec.Table, spec.Columns, config).Load(ctx)
+	if err != nil {
+		return Result{}, err
+	}
+	r.Copy, r.Warnings = &Copy{Rows: loaded.Rows, Bytes: loaded.Bytes, Unstamped: loaded.Unstamped}, append(r.Warnings, loaded.Warnings...)
 	return r, nil
 }
 

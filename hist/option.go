@@ -65,10 +65,11 @@ type Progress struct {
 	// Table is as the [Spec] has it.
 	Table string
 
-	// Stage is "sampling", "building", "counting" or "storing".
+	// Stage is "sampling", "building", "counting" or "storing". Under [EveryRow], there follow
+	// "waiting" after a bulk write, "loading" and "indexing".
 	Stage string
 
-	// Done and Total count rows while sampling, and columns while counting.
+	// Done and Total count rows while sampling or loading, and columns while counting.
 	// Total is a guess, or 0 if there is none.
 	Done, Total int64
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"sync"
 	"time"
 
 	"github.com/sauna-sql/sauna/internal/refresh"
@@ -38,7 +39,9 @@ func Run(ctx context.Context, db *sql.DB, period time.Duration, specs []Spec, op
 	}
 	ticker := time.NewTicker(period)
 	defer ticker.Stop()
-	for {
+	var followers sync.WaitGroup
+	defer followers.Wait()
+	for first := true; ; first = false {
 		for i, spec := range specs {
 			_, err := refresh.Run(ctx, db, spec.Table, spec.Columns, configs[i])
 			if ctx.Err() != nil {
@@ -46,6 +49,9 @@ func Run(ctx context.Context, db *sql.DB, period time.Duration, specs []Spec, op
 			}
 			if err != nil {
 				configs[i].Logger.ErrorContext(ctx, "refresh failed", "table", spec.Table, "error", err)
+			}
+			if first && configs[i].EveryRow {
+				followers.Go(func() { follow(ctx, db, period, spec, configs[i]) })
 			}
 		}
 		select {

@@ -58,6 +58,9 @@ type Traits struct {
 	// HasNaN is true if a column may hold NaN, which sorts above every number.
 	HasNaN bool
 
+	// NullsSortHigh is true if NULL sorts above every value, and false if below.
+	NullsSortHigh bool
+
 	// HasArrays is true if a column can be an array.
 	HasArrays bool
 

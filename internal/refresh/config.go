@@ -20,6 +20,9 @@ const (
 	DefaultBuckets = 4096
 	DefaultSample  = 65536
 
+	DefaultSlack       = 5 * time.Second
+	DefaultMemoryLimit = 1 << 30
+
 	// maxSampleValues leaves room in the stored form for buckets and labels.
 	maxSampleValues = 10 * DefaultSample
 
@@ -47,6 +50,13 @@ type Config struct {
 	// Memory, if not nil, takes the histogram in place of the database.
 	Memory *statstore.Memory
 
+	// EveryRow has a [Follower] keep a copy of the rows in Memory. Key and Stamp are written as in SQL.
+	EveryRow    bool
+	Key, Stamp  string
+	Slack       time.Duration
+	MemoryLimit int64
+	FollowEvery time.Duration
+
 	// Replica, if not nil, is where the table is read.
 	Replica *sql.DB
 
@@ -59,7 +69,10 @@ type Config struct {
 
 // Default returns the default settings.
 func Default() Config {
-	return Config{Buckets: DefaultBuckets, Sample: DefaultSample, Logger: slog.New(slog.DiscardHandler)}
+	return Config{
+		Buckets: DefaultBuckets, Sample: DefaultSample, Logger: slog.New(slog.DiscardHandler),
+		Slack: DefaultSlack, MemoryLimit: DefaultMemoryLimit, FollowEvery: time.Second,
+	}
 }
 
 // Check reports the first setting that is out of range for so many columns.
@@ -75,8 +88,25 @@ func (c *Config) Check(columns int) error {
 		return errors.New("the sample's size must not be negative")
 	case c.Sample > max(DefaultSample, largestSample(columns)):
 		return fmt.Errorf("a sample of %d rows is over the limit of %d for these columns", c.Sample, max(DefaultSample, largestSample(columns)))
+	case c.EveryRow:
+		return c.checkEveryRow()
 	}
 	return nil
+}
+
+func (c *Config) checkEveryRow() error {
+	switch {
+	case c.Memory == nil:
+		return errors.New("hist.EveryRow needs a store: add hist.InMemory")
+	case c.Key == "" || c.Stamp == "":
+		return errors.New("hist.EveryRow needs the names of a key and a stamp")
+	case c.Slack <= 0 || c.Slack > 24*time.Hour:
+		return errors.New("the slack must be above 0, and at most a day")
+	case c.MemoryLimit <= 0:
+		return errors.New("the memory limit must be positive")
+	}
+	_, err := columnNames([]string{c.Key, c.Stamp}, sqlparse.SQLite)
+	return err
 }
 
 // CheckSpec is Check, and also refuses names that no engine could read.

@@ -117,6 +117,9 @@ type Ranking struct {
 	// Path may be nil.
 	Path AccessPath
 
+	// ByKeys, if not nil, replaces the box.
+	ByKeys *ByKeys
+
 	// Candidates, if not 0, replaces the box with that many rows from the start
 	// of Path, which is a Walker. The last column is then each one's distance in the index.
 	Candidates int64
@@ -144,6 +147,9 @@ func (r *Ranking) Added(c *plan.Call) int {
 	}
 	if r.Candidates > 0 {
 		n++
+	}
+	if r.ByKeys != nil {
+		n += len(r.ByKeys.SortSQL)
 	}
 	return n
 }
@@ -192,6 +198,12 @@ func (r *Ranking) SQL(c *plan.Call) string {
 		terms = append(append(terms, c.Hard...), among)
 	} else {
 		terms, hint = rowFilters(terms, c, isInBox(r.Radius), r.Path, r.Radius)
+	}
+	if r.ByKeys != nil {
+		for i, position := range r.ByKeys.SortSQL {
+			b.write(", ", position, " AS sauna_sort", strconv.Itoa(i))
+		}
+		terms = r.ByKeys.restrict(c, terms)
 	}
 	if r.Within {
 		terms = append(terms, numericRank(c)+" <= "+c.Dialect.Double(c.Args, rankAt(c, r.Radius)))

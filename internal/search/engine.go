@@ -43,6 +43,7 @@ type Event struct {
 	Duration, StatisticsAge             time.Duration
 	StatisticsError                     error
 	SuggestionsFailed                   bool
+	Path                                string
 }
 
 // An Engine holds what the connections of one pool share. It is safe for

@@ -16,6 +16,9 @@ import (
 // widen ranks boxes until one proves the list. If only HAVING is relaxed, every box
 // would read the same rows, so it ranks them all at once.
 func (s *search) widen(ctx context.Context) error {
+	if err := s.searchCopy(ctx); err != nil || s.table.byKeys {
+		return err
+	}
 	if s.call.MeasuresRows() {
 		return s.algorithm.Run(ctx, s)
 	}
@@ -26,6 +29,7 @@ func (s *search) widen(ctx context.Context) error {
 // prepareGroups looks up what a ranking of groups or of children needs.
 func (s *search) prepareGroups(ctx context.Context) error {
 	call := s.call
+	call.StarKeys = nil
 	if call.GroupBy != "" || len(call.Opened) > 0 { // the ranking does not select the relaxed columns themselves
 		if err := s.verifyTypes(ctx); err != nil {
 			return err

@@ -163,6 +163,9 @@ type ranking struct {
 	read, eligible int64
 	farthestInCube float64
 
+	// keyed has an entry for each of rows, if they were fetched by their keys.
+	keyed []keyedRow
+
 	// tally counts the near rows of a call that has per.
 	tally tally
 
@@ -197,6 +200,7 @@ func (s *search) rank(ctx context.Context, r rewrite.Ranking, most time.Duration
 		start := time.Now()
 		rows, err := s.open(ctx, steer.Sent{
 			SQL: sql, Args: args, Search: true, Ranked: !r.Unordered, Probe: r.Unordered, Radius: r.Radius, Walk: r.Candidates > 0,
+			ByKeys: r.ByKeys != nil,
 		}, false)
 		if err == nil {
 			found, err = s.readRanking(rows, &r)
@@ -254,11 +258,16 @@ func (s *search) readRanking(rows Rows, statement *rewrite.Ranking) (found ranki
 		if !ok || !row.Exact && len(found.rows) >= call.N && !statement.Unordered {
 			continue // to the end, where the server reports what went wrong
 		}
+		var keyed keyedRow
+		if statement.ByKeys != nil {
+			keyed, added = readKeyed(statement, added)
+		}
 		if statement.Places {
 			place, _ := dialect.AsFloat(added[len(added)-1])
 			row.Place, added = int64(place), added[:len(added)-1]
 		}
 		if statement.IsCapped(call) && !row.Exact {
+			keyed.partition = CloneValues(added[len(added)-1:])[0]
 			if key := added[len(added)-2:]; !found.tally.admit(call.Metric.PerRows, row.Distance, key[0], key[1]) && call.Select.Grouped {
 				continue
 			}
@@ -267,6 +276,9 @@ func (s *search) readRanking(rows Rows, statement *rewrite.Ranking) (found ranki
 			row.Observations = observations(CloneValues(added[1 : 1+2*len(call.Measures)]))
 		}
 		found.rows = append(found.rows, row)
+		if statement.ByKeys != nil {
+			found.keyed = append(found.keyed, keyed)
+		}
 	}
 }
 

@@ -149,11 +149,23 @@ func (s *search) attempt(ctx context.Context) error {
 			return err
 		}
 	}
-	if call.NeverRelaxes() || call.Offset >= int64(call.N) && !s.wantReport {
+	if call.NeverRelaxes() {
 		return s.strictOnly(ctx)
 	}
 	s.algorithm = relax.Search{Query: &call.Query, Metric: &call.Metric, Memory: &s.statement.memory, N: call.End()}
-	if err := s.findMatches(ctx); err != nil || s.result != nil {
+	wasted, err := s.searchCopyFirst(ctx)
+	switch {
+	case err != nil:
+		return err
+	case s.table.byKeys:
+		return s.answer()
+	case call.Offset >= int64(call.N) && !s.wantReport:
+		err = s.strictOnly(ctx)
+	default:
+		err = s.findMatches(ctx)
+	}
+	s.judgeCopy(wasted)
+	if err != nil || s.result != nil {
 		return err
 	}
 	return s.findNearRows(ctx)
@@ -265,6 +277,7 @@ func (s *search) observe(served int, failed bool) {
 		return
 	}
 	e := s.event
+	e.Path = s.path()
 	e.Rows, e.Failed, e.Restarts = served, failed, max(e.Restarts-1, 0)
 	if st := s.statement.Statement; st != nil {
 		e.Annotation = strings.TrimSpace(st.Source(st.Annotation))
@@ -275,4 +288,17 @@ func (s *search) observe(served int, failed bool) {
 		}
 	}
 	s.Observer(s.ctx, e)
+}
+
+// path names what served the search, as driver.Event says.
+func (s *search) path() string {
+	switch {
+	case s.table.byKeys:
+		return "keys"
+	case s.best.header == nil || s.Mock:
+		return "strict"
+	case s.table.scanned:
+		return "scan"
+	}
+	return "box"
 }

@@ -3,6 +3,7 @@ package search
 import (
 	"database/sql/driver"
 	"strings"
+	"time"
 
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/statcache"
@@ -29,6 +30,9 @@ type Session struct {
 	// inTx is true in a transaction, and may stay so after one that SQL ended.
 	inTx bool
 
+	// began is when the transaction was first seen.
+	began time.Time
+
 	// rescoped is true if the transaction may have changed the scope, which its
 	// end may change back.
 	rescoped bool
@@ -38,8 +42,15 @@ type Session struct {
 func (s *Session) SetInTx(open bool) {
 	if !open {
 		s.ended(false)
+		return
 	}
-	s.inTx = open
+	s.begin()
+}
+
+func (s *Session) begin() {
+	if !s.inTx {
+		s.inTx, s.began = true, time.Now()
+	}
 }
 
 // Watch notes a statement that may start or end a transaction, or change which
@@ -55,7 +66,7 @@ func (s *Session) Watch(query string) {
 	case is("set") || is("use") || is("reset") || is("discard"):
 		s.rescope()
 	case is("begin") || is("start") || is("savepoint"):
-		s.inTx = true
+		s.begin()
 	case is("commit") || is("end") || is("abort") || is("rollback"):
 		// With more after it, such as TO SAVEPOINT or AND CHAIN, one may go on.
 		s.ended(s.inTx && !strings.EqualFold(strings.Trim(query, " \t\r\n;"), word))

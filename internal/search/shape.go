@@ -27,6 +27,13 @@ type shape struct {
 	strictScans atomic.Bool
 	wary        atomic.Int32
 
+	// copyWary counts down the searches in which the strict statement goes before the copy
+	// of every row. See searchCopyFirst.
+	copyWary atomic.Int32
+
+	// copyFails is true if the last statement with a copy's keys failed.
+	copyFails atomic.Bool
+
 	// bigSort is set once MySQL has run out of sort memory.
 	bigSort atomic.Bool
 

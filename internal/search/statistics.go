@@ -43,6 +43,11 @@ type tableInfo struct {
 	// strict statement may read them all through it.
 	fewMatches bool
 
+	// copyTried is true once the copy of every row has been asked, and byKeys if its keys proved the list.
+	// CopyTook is how long that took.
+	copyTried, byKeys bool
+	copyTook          time.Duration
+
 	// scanned is true once every eligible row has been ranked.
 	scanned bool
 

@@ -72,6 +72,7 @@ type entry struct {
 type state struct {
 	expires    time.Duration
 	generation uint64
+	place      dialect.Place
 	trees      []*histogram.Tree // newest first
 	damaged    []statstore.Version
 }
@@ -140,6 +141,16 @@ func (c *Cache) Peek(s *Session, r Request) *Found {
 		return nil
 	}
 	return choose(e.state.Load().trees, &r)
+}
+
+// Place returns what a table's name meant when Find last looked it up. Its Table is "" if
+// that is not known.
+func (c *Cache) Place(s *Session, table []string) dialect.Place {
+	e := c.lookUp((&Request{Table: table}).key(s.scope))
+	if e == nil {
+		return dialect.Place{}
+	}
+	return e.state.Load().place
 }
 
 // Find returns the histogram that has most of the request's Columns, then most

@@ -58,7 +58,7 @@ type decoded struct {
 }
 
 func (c *Cache) newLoad(place dialect.Place, old *state) *load {
-	l := &load{place: place, old: old, next: &state{generation: statstore.Generation()}, speed: slowBytesPerSec}
+	l := &load{place: place, old: old, next: &state{place: place, generation: statstore.Generation()}, speed: slowBytesPerSec}
 	if place.Table == "" {
 		return l
 	}

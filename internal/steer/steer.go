@@ -42,6 +42,9 @@ type Sent struct {
 	// Walk is true for a ranking that has, in place of a box, the rows that an
 	// index finds nearest.
 	Walk bool
+
+	// ByKeys is true for a ranking that has, in place of a box, the keys that a copy of every row gave.
+	ByKeys bool
 }
 
 // WithTrace returns a context under which the driver shows trace each

@@ -26,7 +26,7 @@ func (postgres) Traits() *dialect.Traits   { return &traits }
 
 var traits = dialect.Traits{
 	DollarParams: true, FirstUseTypesParam: true, TypesInRow: true, NullIsText: true,
-	RealIsSingle: true, HasNaN: true, HasArrays: true, UnderflowFails: true, NullLimit: true,
+	RealIsSingle: true, HasNaN: true, NullsSortHigh: true, HasArrays: true, UnderflowFails: true, NullLimit: true,
 	ErrorAbortsTx: true, LockIsolation: sql.LevelReadCommitted, StandbyProbe: "SELECT pg_catalog.pg_is_in_recovery()",
 	CountName: "count", RowTime: 200 * time.Nanosecond,
 	Servers: []dialect.Server{{Name: "PostgreSQL", Oldest: "13", Version: regexp.MustCompile(`^PostgreSQL ([\d.]+)`)}},

@@ -1,0 +1,30 @@
+package measure
+
+import "github.com/sauna-sql/sauna/internal/dialect"
+
+// HasFloor reports whether no value's term is less than the measure's Dimension gives it,
+// but for rounding and for labels that a collation takes for equal.
+func HasFloor(m Measure) bool {
+	switch m := WithoutNull(m).(type) {
+	case *interval:
+		return m.holdsMatches()
+	case *points:
+		return m.holdsMatches()
+	case *bands:
+		return m.holdsMatches()
+	case *cycle:
+		return m.holdsMatches()
+	case *levels:
+		return !m.othersMatch
+	case *labels, *exclusion:
+		return m.Info().Labels != nil
+	}
+	return false
+}
+
+// holdsMatches reports whether Want holds every exact match. A driver may cut the fraction
+// off a bound on an integer, and SQLite compares times as they are spelled.
+func (l *line) holdsMatches() bool {
+	isSpelled := l.dialect.Traits().NoTimeTypes && l.Type.Kind.IsTime()
+	return !l.unboxable && !isSpelled && (l.Type.Kind != dialect.Integer || l.isWhole())
+}
