@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sauna-sql/sauna/driver"
 	"github.com/sauna-sql/sauna/internal/steer"
 	"github.com/sauna-sql/sauna/internal/test/testdb"
 )
@@ -21,6 +22,9 @@ type scene struct {
 	d           *testdb.Database
 	wire        *wire
 	near, broad trial
+
+	// options are those of the pools that it strikes.
+	options []driver.Option
 }
 
 func newScene(t *testing.T, d *testdb.Database) *scene {
@@ -40,7 +44,7 @@ type fault func(connection int64, cancel func()) (cut bool)
 // It reports whether the search failed.
 func (s *scene) strike(t *testing.T, tr trial, step, after int, f fault) (failed bool) {
 	t.Helper()
-	db := wrapped(t, s.d, 1)
+	db := wrapped(t, s.d, 1, s.options...)
 	defer db.Close()
 	var connection int64
 	whoAmI := "SELECT CONNECTION_ID()"

@@ -31,7 +31,10 @@ type market struct {
 	base      *dataset.Table
 	db, admin *sql.DB
 
-	searches, events, writes, refreshes atomic.Int64
+	// options are those of each refresh.
+	options []hist.Option
+
+	searches, events, byKeys, writes, refreshes atomic.Int64
 }
 
 // at returns the table as write leaves it: some rows have moved, and some are gone.
@@ -69,8 +72,8 @@ func (m *market) write(ctx context.Context) error {
 	}
 	for _, statement := range []string{
 		fmt.Sprintf("DELETE FROM places WHERE id %% 100 IN (%d, %d)", gone(version), gone(version-1)),
-		fmt.Sprintf("INSERT INTO places SELECT * FROM spares WHERE id %% 100 = %d", gone(version-1)),
-		fmt.Sprintf("UPDATE places SET x = (id * 37 + %d) %% 1000 WHERE id %% 4 = 0", version*101),
+		fmt.Sprintf("INSERT INTO places SELECT id, x, y, shop, %d FROM spares WHERE id %% 100 = %d", time.Now().Unix(), gone(version-1)),
+		fmt.Sprintf("UPDATE places SET x = (id * 37 + %d) %% 1000, stamp = %d WHERE id %% 4 = 0", version*101, time.Now().Unix()),
 	} {
 		if _, err := tx.Exec(statement); err != nil {
 			return err
@@ -81,7 +84,7 @@ func (m *market) write(ctx context.Context) error {
 }
 
 func (m *market) refresh(ctx context.Context) error {
-	_, err := hist.Refresh(ctx, m.db, placesSpec)
+	_, err := hist.Refresh(ctx, m.db, placesSpec, m.options...)
 	m.refreshes.Add(1)
 	return err
 }
@@ -172,6 +175,15 @@ func (m *market) run(t *testing.T, rest time.Duration, wait func()) {
 }
 
 func TestLoad(t *testing.T) {
+	testLoad(t, targets("pq", "pgx", "pgxsauna", "mysql", "mariadb", "modernc"), nil)
+}
+
+func TestLoadWithEveryRow(t *testing.T) {
+	testLoad(t, targets("pgxsauna", "mysql", "modernc"), new(hist.Store))
+}
+
+// testLoad keeps every row in the store, unless that is nil.
+func testLoad(t *testing.T, targets []testdb.Target, store *hist.Store) {
 	noLeaks(t)
 	var soak time.Duration
 	if text := os.Getenv("SAUNA_SOAK"); text != "" {
@@ -179,7 +191,7 @@ func TestLoad(t *testing.T) {
 		soak, err = time.ParseDuration(text)
 		must(t, err)
 	}
-	testdb.Each(t, targets("pq", "pgx", "pgxsauna", "mysql", "mariadb", "modernc"), func(t *testing.T, target testdb.Target) {
+	testdb.Each(t, targets, func(t *testing.T, target testdb.Target) {
 		d := target.New(t)
 		m := &market{target: target, base: places(1000)}
 		m.admin = load(t, d, m.base)
@@ -188,10 +200,18 @@ func TestLoad(t *testing.T) {
 		}
 		exec(t, m.admin, "CREATE TABLE spares AS SELECT * FROM places", "CREATE INDEX by_place ON places (x, y)",
 			"CREATE TABLE clock (version bigint)", "INSERT INTO clock VALUES (0)")
-		m.db = wrapped(t, d, poolSize, driver.WithRecheck(100*time.Millisecond),
+		addStamp(t, m.admin, "places")
+		if store != nil {
+			m.options = []hist.Option{hist.InMemory(store), hist.EveryRow("id", "stamp"), hist.Slack(patience)}
+			refresh(t, m.admin, placesSpec, m.options...)
+		}
+		m.db = wrapped(t, d, poolSize, driver.WithRecheck(100*time.Millisecond), driver.WithStore(store),
 			driver.WithObserver(func(_ context.Context, e driver.Event) {
 				if m.events.Add(1); e.StatisticsError != nil {
 					t.Error(e.StatisticsError)
+				}
+				if e.Path == "keys" {
+					m.byKeys.Add(1)
 				}
 			}))
 		if soak > 0 {
@@ -204,8 +224,8 @@ func TestLoad(t *testing.T) {
 			})
 		}
 		t.Logf("%d searches, %d writes, %d refreshes", m.searches.Load(), m.writes.Load(), m.refreshes.Load())
-		if m.events.Load() != m.searches.Load() {
-			t.Errorf("%d events", m.events.Load())
+		if m.events.Load() != m.searches.Load() || (store != nil) != (m.byKeys.Load() > m.searches.Load()/10) {
+			t.Errorf("%d events, of which %d by keys", m.events.Load(), m.byKeys.Load())
 		}
 		if stats := m.db.Stats(); stats.InUse != 0 {
 			t.Errorf("%d connections are still in use", stats.InUse)

@@ -60,6 +60,8 @@ func (tr trial) steps(t *testing.T, db *sql.DB, want ...string) (steps []string)
 	must(t, tr.run(t.Context(), t, db, func(_ int, sent steer.Sent) {
 		name := "look-up"
 		switch {
+		case sent.ByKeys:
+			name = "keys"
 		case sent.Ranked && slices.Contains(steps, "first box"):
 			name = "restart"
 		case sent.Ranked:
