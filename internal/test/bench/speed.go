@@ -11,6 +11,8 @@ import (
 	"runtime/pprof"
 	"slices"
 	"time"
+
+	"github.com/sauna-sql/sauna/hist"
 )
 
 // speed is one run of the comparison with peers.
@@ -20,7 +22,7 @@ type speed struct {
 
 	rows, queries, warmUp, scans, pings, clients int
 	seed                                         uint64
-	spell                                        time.Duration
+	spell, slack                                 time.Duration
 	profile                                      string
 
 	points    map[string]*points
@@ -77,6 +79,7 @@ func newSpeed(args []string) (*speed, error) {
 	flags.IntVar(&s.pings, "pings", 20_000, "the times that SELECT 1 is timed")
 	flags.IntVar(&s.clients, "clients", 16, "the clients with which throughput is measured; 0 skips it")
 	flags.DurationVar(&s.spell, "spell", 2*time.Second, "for how long each throughput is measured")
+	flags.DurationVar(&s.slack, "slack", hist.DefaultSlack, "the slack of the copy of a table that is written to")
 	flags.Uint64Var(&s.seed, "seed", 1, "the seed of the queries")
 	flags.StringVar(&s.profile, "cpuprofile", "", "write a CPU profile of this process to `file`")
 	if err := parseFlags(flags, args); err != nil {

@@ -29,6 +29,10 @@ var (
 
 	setups = []setup{
 		{"forms", "Forms, four B-trees", []string{carsSet}, prepareForms},
+		{"memory", "Forms, every row in memory", []string{carsSet}, prepareFormsInMemory},
+		{"memory-writes", "Forms, every row in memory, 100 writes a second", []string{carsSet}, prepareWrittenCars},
+		{"memory-large", "Forms, every row in memory, ten times the rows", []string{carsSet}, prepareManyCars},
+		{"memory-weights", "Every row in memory, other weights on every query", bothSets, prepareWeightsInMemory},
 		{"btree", "Plain B-tree", bothSets, prepareBtree},
 		{"advised", "Advised index", bothSets, prepareAdvised},
 		{"weights", "Advised index, other weights on every query", bothSets, prepareWeights},
