@@ -131,7 +131,7 @@ func (w termWriter) canPick(points []Bound) bool {
 	}
 	_, ok := w.dialect.(dialect.Picker)
 	exactDecimals := w.subtractsDecimals() && !w.dialect.Traits().NoDecimals
-	return ok && len(points) > longList && !(exactDecimals && slices.ContainsFunc(points, inexact))
+	return ok && len(points) > longList && (!exactDecimals || !slices.ContainsFunc(points, inexact))
 }
 
 // pick returns the value of the nearest point, in the dialect's own way.

@@ -27,9 +27,7 @@ func number(value any) float64 {
 }
 
 // Compare orders two values of one column.
-func Compare(a, b any) int { return compare(a, b) }
-
-func compare(a, b any) int {
+func Compare(a, b any) int {
 	if text, ok := a.(string); ok {
 		other, _ := b.(string)
 		return strings.Compare(text, other)
@@ -44,19 +42,19 @@ func (c Condition) holds(v any) bool {
 	}
 	switch c.Op {
 	case Equal, In:
-		return slices.ContainsFunc(c.Values, func(w any) bool { return compare(v, w) == 0 })
+		return slices.ContainsFunc(c.Values, func(w any) bool { return Compare(v, w) == 0 })
 	case NotEqual:
-		return compare(v, c.Values[0]) != 0
+		return Compare(v, c.Values[0]) != 0
 	case Less:
-		return compare(v, c.Values[0]) < 0
+		return Compare(v, c.Values[0]) < 0
 	case AtMost:
-		return compare(v, c.Values[0]) <= 0
+		return Compare(v, c.Values[0]) <= 0
 	case Greater:
-		return compare(v, c.Values[0]) > 0
+		return Compare(v, c.Values[0]) > 0
 	case AtLeast:
-		return compare(v, c.Values[0]) >= 0
+		return Compare(v, c.Values[0]) >= 0
 	case Between:
-		return compare(v, c.Values[0]) >= 0 && compare(v, c.Values[1]) <= 0
+		return Compare(v, c.Values[0]) >= 0 && Compare(v, c.Values[1]) <= 0
 	}
 	return c.Op == NotNull
 }

@@ -160,7 +160,7 @@ func (a *Answer) rank(t *dataset.Table, size int) {
 func order(t *dataset.Table, by []Order, x, y dataset.Row) int {
 	for _, o := range by {
 		i := t.Index(o.Column)
-		if c := compare(x[i], y[i]); c != 0 && o.Descending {
+		if c := Compare(x[i], y[i]); c != 0 && o.Descending {
 			return -c
 		} else if c != 0 {
 			return c
