@@ -8,7 +8,7 @@
 //
 //	db, err := sql.Open("sauna+postgres", dsn)
 //	rows, err := db.QueryContext(ctx, `
-//		SELECT /* sauna n=10 relax(price weight=2 up, departs max=3d) */ id, price, departs
+//		SELECT /* sauna n=10 weights=relative relax(price weight=2 up, departs max=3d) */ id, price, departs
 //		FROM flights
 //		WHERE origin = $1 AND price <= $2 AND departs >= $3 AND departs < $4
 //		ORDER BY price, id`, args...)

@@ -27,7 +27,7 @@ func openFlights(dsn string) *sql.DB {
 
 func printNearest(ctx context.Context, db *sql.DB) error {
 	ctx, report := relax.WithReport(ctx) // optional: what each row misses
-	rows, err := db.QueryContext(ctx, `SELECT /* sauna n=3 relax(price, day max=3d) */ id FROM flights
+	rows, err := db.QueryContext(ctx, `SELECT /* sauna n=3 weights=relative relax(price, day max=3d) */ id FROM flights
 		WHERE origin = ? AND price <= ? AND day = ?`, "JFK", 150, "2027-03-13")
 	if err != nil {
 		return err
@@ -38,9 +38,7 @@ func printNearest(ctx context.Context, db *sql.DB) error {
 		if err := rows.Scan(&id); err != nil {
 			return err
 		}
-		if report.Relaxed {
-			fmt.Println(id, report.Rows[i].Misses)
-		}
+		fmt.Println(id, report.Row(i).Misses)
 	}
 	return rows.Err()
 }

@@ -3,10 +3,12 @@ package hist_test
 import (
 	"context"
 	"database/sql"
+	sqldriver "database/sql/driver"
 	"fmt"
 	"log"
 	"time"
 
+	"github.com/sauna-sql/sauna/driver"
 	"github.com/sauna-sql/sauna/hist"
 )
 
@@ -38,4 +40,20 @@ func Example() {
 	// 2 <nil>
 	// flights [origin dest price departs] <nil>
 	// <nil>
+}
+
+func ExampleEveryRow() {
+	var ctx context.Context
+	var db *sql.DB
+	var connector sqldriver.Connector
+
+	store := new(hist.Store)
+	specs := []hist.Spec{{Table: "cars", Columns: []string{"make", "fuel", "year", "price", "mileage"}}}
+	go func() {
+		if err := hist.Run(ctx, db, time.Hour, specs, hist.InMemory(store), hist.EveryRow("id", "updated_at")); err != nil {
+			log.Print(err)
+		}
+	}()
+	pool := sql.OpenDB(driver.Wrap(connector, driver.Postgres, driver.WithStore(store)))
+	defer pool.Close()
 }

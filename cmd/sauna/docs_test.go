@@ -63,7 +63,7 @@ func TestTheManualsSearches(t *testing.T) {
 func TestTheManualsGoIsFromAnExample(t *testing.T) {
 	squeeze := func(code string) string { return strings.Join(strings.Fields(code), " ") }
 	examples := squeeze(page(t, "driver/example_test.go") + page(t, "hist/example_test.go") + page(t, "relax/example_test.go"))
-	for _, name := range []string{"README.md", "docs/recipes.md", "docs/statistics.md"} {
+	for _, name := range []string{"README.md", "docs/recipes.md", "docs/statistics.md", "docs/memory.md"} {
 		for _, m := range goBlock.FindAllStringSubmatch(page(t, name), -1) {
 			for part := range strings.SplitSeq(m[1], "\n\n") {
 				if !strings.Contains(examples, squeeze(part)) {

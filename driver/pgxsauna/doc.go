@@ -3,7 +3,7 @@
 //
 //	db := pgxsauna.Wrap(pool)
 //	rows, _ := db.Query(ctx, `
-//		SELECT /* sauna n=10 relax(price up, departs max=3d) */ id, price, departs
+//		SELECT /* sauna n=10 weights=relative relax(price up, departs max=3d) */ id, price, departs
 //		FROM flights
 //		WHERE origin = $1 AND price <= $2 AND departs >= $3
 //		ORDER BY price, id`, args...)

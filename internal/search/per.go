@@ -37,8 +37,8 @@ type partition struct {
 
 func partitionOf(key driver.Value) partition { return partition{dialect.AsText(key), key == nil} }
 
-// A tally counts the near rows of each partition, which it is given nearest first.
-type tally struct {
+// A quota counts the near rows of each partition, which it is given nearest first.
+type quota struct {
 	counts map[partition]int
 
 	// cutoffs holds the distance of the kth row of each partition that has one.
@@ -47,7 +47,7 @@ type tally struct {
 
 // admit counts a near row, and reports whether it is among the first k of its partition.
 // Key and value are its partition columns.
-func (t *tally) admit(k int, distance float64, key, value driver.Value) bool {
+func (t *quota) admit(k int, distance float64, key, value driver.Value) bool {
 	if t.counts == nil {
 		t.counts, t.cutoffs = map[partition]int{}, map[partition]rewrite.Cutoff{}
 	}
@@ -60,8 +60,8 @@ func (t *tally) admit(k int, distance float64, key, value driver.Value) bool {
 	return t.counts[p] <= k
 }
 
-// learn keeps the cutoffs of a tally that are nearer than those known.
-func (s *search) learn(t *tally) {
+// learn keeps the cutoffs of a quota that are nearer than those known.
+func (s *search) learn(t *quota) {
 	if s.table.cutoffs == nil {
 		s.table.cutoffs = map[partition]rewrite.Cutoff{}
 	}
@@ -80,7 +80,7 @@ func (s *search) rankCapped(ctx context.Context, r rewrite.Ranking, most time.Du
 	}
 	if r.Candidates > 0 { // a walk must see all its rows, and they are few
 		found, err := s.rank(ctx, r, most)
-		s.learn(&found.tally)
+		s.learn(&found.quota)
 		return found, err
 	}
 	if s.isLarge(&r) {
@@ -102,7 +102,7 @@ func (s *search) rankCapped(ctx context.Context, r rewrite.Ranking, most time.Du
 		r.Cutoffs, s.table.cutoffs = nil, nil // a writer has taken rows away
 		found, err = s.rank(ctx, r, most)
 	}
-	s.learn(&found.tally)
+	s.learn(&found.quota)
 	return found, err
 }
 
@@ -114,7 +114,7 @@ func (s *search) lostNothing(found *ranking) bool {
 		needed = min(needed, found.rows[end-1].Distance)
 	}
 	for p, cutoff := range s.table.cutoffs {
-		kth, isFull := found.tally.cutoffs[p]
+		kth, isFull := found.quota.cutoffs[p]
 		if reach := cutoff.Distance * (1 + 1e-10); reach < needed && (!isFull || kth.Distance > reach) {
 			return false
 		}
@@ -152,7 +152,7 @@ func (s *search) samplePartitions(ctx context.Context) (full float64, err error)
 		}
 	}
 	slices.SortFunc(near, byRank)
-	var t tally
+	var t quota
 	near = slices.DeleteFunc(near, func(row plan.Ranked) bool {
 		return !t.admit(call.Metric.PerRows, row.Distance, row.Values[0], row.Values[1])
 	})
@@ -166,7 +166,7 @@ func (s *search) samplePartitions(ctx context.Context) (full float64, err error)
 // boxesAreFutile reports whether the last box was costly, and had only partitions
 // that are full. The list may then have too few of them for any box to fill it.
 func (s *search) boxesAreFutile() bool {
-	counts := s.best.tally.counts
+	counts := s.best.quota.counts
 	last, scan := s.Times()
 	hasRoom := slices.ContainsFunc(slices.Collect(maps.Values(counts)), func(n int) bool { return n < s.call.Metric.PerRows })
 	return len(counts) > 0 && !hasRoom && len(s.best.rows) < s.call.End() && s.table.rows >= largeTable && last > scan/16
@@ -208,7 +208,7 @@ func (c *candidates) capCandidates(call *plan.Call, ranked []plan.Ranked) ([]pla
 	if place < 0 {
 		return nil, refusal("the mock's rows have no column %s, which is needed to apply per", name)
 	}
-	var t tally
+	var t quota
 	return slices.DeleteFunc(ranked, func(row plan.Ranked) bool {
 		return !row.Exact && !t.admit(call.Metric.PerRows, row.Distance, row.Values[place], nil)
 	}), nil

@@ -166,8 +166,8 @@ type ranking struct {
 	// keyed has an entry for each of rows, if they were fetched by their keys.
 	keyed []keyedRow
 
-	// tally counts the near rows of a call that has per.
-	tally tally
+	// quota counts the near rows of a call that has per.
+	quota quota
 
 	// radius is that of the statement's box.
 	radius float64
@@ -268,7 +268,7 @@ func (s *search) readRanking(rows Rows, statement *rewrite.Ranking) (found ranki
 		}
 		if statement.IsCapped(call) && !row.Exact {
 			keyed.partition = CloneValues(added[len(added)-1:])[0]
-			if key := added[len(added)-2:]; !found.tally.admit(call.Metric.PerRows, row.Distance, key[0], key[1]) && call.Select.Grouped {
+			if key := added[len(added)-2:]; !found.quota.admit(call.Metric.PerRows, row.Distance, key[0], key[1]) && call.Select.Grouped {
 				continue
 			}
 		}
