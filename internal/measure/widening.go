@@ -95,6 +95,18 @@ func IsBoxedByRadius(m Measure) bool {
 	return CanWiden(m) && len(c.Want) == 1 && c.Cycle == 0 && c.Kind != relax.KindTags
 }
 
+// StepAt returns the step of a row that a ranking has observed, with its term. It reports
+// false unless the ranking tells all of the step.
+func StepAt(m Measure, o Observation, term float64) (Step, bool) {
+	l, ok := WithoutNull(m).(*interval)
+	if !ok || o.Value == nil {
+		return Step{}, false
+	}
+	step := l.step(o)
+	step.Rows, step.Term = 1, term
+	return step, !math.IsNaN(step.Position)
+}
+
 // Widen returns the least widening of a filter that gains the wanted number of rows,
 // or as many as it can, and the steps that it takes. Steps holds the first of all
 // the steps, in order.

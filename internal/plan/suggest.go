@@ -45,6 +45,9 @@ func (c *Call) Suggestions(exact int, tallies []Tally) []relax.Suggestion {
 			s.With += step.Rows
 			sacrifices[s.Column] = max(sacrifices[s.Column], step.Term)
 		}
+		if s.With > tally.Without && !s.More { // rows went between the ranking and the count
+			s.Without, s.More = min(s.With, mostCounted), s.With > mostCounted
+		}
 		if len(taken) == 0 {
 			sacrifices[s.Column] = math.Inf(1)
 		}

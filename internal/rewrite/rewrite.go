@@ -103,6 +103,9 @@ type Ranking struct {
 	Limit     int64
 	Positions bool
 
+	// Spare is how many rows past Limit to return.
+	Spare int64
+
 	// Places adds each row's place by the statement's ORDER BY.
 	Places bool
 
@@ -217,7 +220,7 @@ func (r *Ranking) SQL(c *plan.Call) string {
 		b.write(", ", c.OrderBy)
 	}
 	if r.Limit < plan.NoLimit {
-		b.write(" LIMIT ", strconv.FormatInt(r.Limit, 10))
+		b.write(" LIMIT ", strconv.FormatInt(r.Limit+r.Spare, 10))
 	} else if noLimit := c.Dialect.Traits().NoLimit; noLimit != "" {
 		b.write(" LIMIT ", noLimit)
 	}

@@ -131,7 +131,7 @@ func (t *Tallies) failsAtMostOne(c *plan.Call, filters []int) string {
 				terms = append(terms, isMet(c.Measures[i]))
 			}
 		}
-		if radius := t.Radii[dropped]; !math.IsInf(radius, 1) {
+		if radius := t.Parts[dropped].Radius; !math.IsInf(radius, 1) {
 			terms = append(terms, c.Measures[dropped].BoxSQL(radius))
 		}
 		arms[n] = conjunction(terms)

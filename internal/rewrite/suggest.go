@@ -17,11 +17,20 @@ import (
 // of its filters, and returns the first steps of each. A count stands in where a pass
 // does not read every such row.
 type Tallies struct {
-	// Radii holds, for each measure, a term within which it is known to gain enough rows, or +Inf.
-	Radii []float64
+	// Parts has an entry for each measure.
+	Parts []Part
 
 	// Hint and Tag are as in a [Ranking].
 	Hint, Tag string
+}
+
+// A Part says how little of one filter's rows [Tallies] may read.
+type Part struct {
+	// Radius is a term within which the filter is known to gain enough rows, or +Inf.
+	Radius float64
+
+	// IsRanked is true if a ranking has given the steps and the exact matches, so that a count will do.
+	IsRanked bool
 }
 
 // The columns of the statement. A column for each measure follows them, which holds
@@ -47,20 +56,20 @@ func (t *Tallies) SQL(c *plan.Call) string {
 	var shared []int
 	for i, m := range c.Measures {
 		switch {
-		case !HasSteps(c, m):
+		case !HasSteps(c, m) || t.Parts[i].IsRanked:
 		case canShareScan(c, m):
 			shared = append(shared, i)
 		default:
 			arms = append(arms, t.pass(c, []int{i}))
 		}
-		if !HasSteps(c, m) || !math.IsInf(t.Radii[i], 1) {
+		if !HasSteps(c, m) || t.Parts[i].IsRanked || !math.IsInf(t.Parts[i].Radius, 1) {
 			counts = append(counts, countWithout(c, i))
 		}
 	}
 	if len(shared) > 0 {
 		arms = append(arms, t.pass(c, shared))
 	}
-	if len(arms) == 0 {
+	if len(arms) == 0 && !slices.ContainsFunc(t.Parts, func(p Part) bool { return p.IsRanked }) {
 		arms = append(arms, countWithout(c, ExactMatches))
 	}
 	var b text

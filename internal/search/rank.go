@@ -169,11 +169,19 @@ type ranking struct {
 	// quota counts the near rows of a call that has per.
 	quota quota
 
+	// spare holds the near rows that came after the nth, if they were asked for. The two
+	// hold every row that is nearer than reach, which is 0 if that is not known.
+	spare []plan.Ranked
+	reach float64
+
 	// radius is that of the statement's box.
 	radius float64
 }
 
 func (s *search) rankAndKeep(ctx context.Context, r rewrite.Ranking, most time.Duration) error {
+	if s.rankingHoldsSteps() {
+		r.Spare = spareRows
+	}
 	found, err := s.rankShaped(ctx, r, most)
 	if err == nil {
 		s.best = found
@@ -239,6 +247,7 @@ func (s *search) readRanking(rows Rows, statement *rewrite.Ranking) (found ranki
 	for {
 		kept, added, ok, err := rows.Read()
 		if !ok {
+			found.reach = found.reachOf(statement)
 			return found, err
 		}
 		found.read++
@@ -255,7 +264,12 @@ func (s *search) readRanking(rows Rows, statement *rewrite.Ranking) (found ranki
 		if ok {
 			found.eligible++
 		}
-		if !ok || !row.Exact && len(found.rows) >= call.N && !statement.Unordered {
+		isPast := !row.Exact && len(found.rows) >= call.N && !statement.Unordered
+		if ok && isPast && statement.Spare > 0 {
+			row.Observations = observations(CloneValues(added[1 : 1+2*len(call.Measures)]))
+			found.spare = append(found.spare, row)
+		}
+		if !ok || isPast {
 			continue // to the end, where the server reports what went wrong
 		}
 		var keyed keyedRow

@@ -13,11 +13,16 @@ import (
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/rewrite"
 	"github.com/sauna-sql/sauna/internal/steer"
+	"github.com/sauna-sql/sauna/relax"
 )
 
 // wantsSuggestions reports whether the search is relaxed, and somebody will read its suggestions.
 func (s *search) wantsSuggestions() bool {
-	return s.wantReport && s.report.Relaxed && s.call.Metric.Suggest && len(s.call.Measures) > 0 && s.ctx.Value(steer.NoSuggestionsKey{}) == nil
+	return s.report.Relaxed && s.maySuggest()
+}
+
+func (s *search) maySuggest() bool {
+	return s.wantReport && s.call.Metric.Suggest && len(s.call.Measures) > 0 && s.ctx.Value(steer.NoSuggestionsKey{}) == nil
 }
 
 // suggest fills the report's suggestions, if they are wanted, with one more statement.
@@ -30,10 +35,10 @@ func (s *search) suggest(ctx context.Context) error {
 	if budget, ok := s.budget(); ok && s.deadline.IsZero() {
 		s.deadline = time.Now().Add(budget)
 	}
-	var tallied *dialect.Result
+	var suggestions []relax.Suggestion
 	run := func() error {
 		return s.withinBudget(ctx, 0, func(ctx context.Context, limit dialect.TimeLimit) (err error) {
-			tallied, err = s.tally(ctx, limit)
+			suggestions, err = s.tally(ctx, limit)
 			return err
 		})
 	}
@@ -47,7 +52,7 @@ func (s *search) suggest(ctx context.Context) error {
 		err = run()
 	}
 	if err == nil {
-		s.report.Suggestions = s.call.Suggestions(readTallies(tallied, len(s.call.Measures)))
+		s.report.Suggestions = suggestions
 		return nil
 	}
 	s.event.SuggestionsFailed = true
@@ -60,25 +65,45 @@ func (s *search) suggest(ctx context.Context) error {
 	return nil
 }
 
-func (s *search) tally(ctx context.Context, limit dialect.TimeLimit) (*dialect.Result, error) {
+func (s *search) tally(ctx context.Context, limit dialect.TimeLimit) ([]relax.Suggestion, error) {
 	call := s.call
 	if len(call.StarKeys) == 0 && call.Unsatisfiable { // no ranking has prepared them
 		if err := s.prepareGroups(ctx); err != nil {
 			return nil, err
 		}
 	}
-	statement := rewrite.Tallies{Radii: make([]float64, len(call.Measures)), Hint: limit.Hint, Tag: s.types.tag}
-	for i := range statement.Radii {
-		statement.Radii[i] = call.RadiusToWiden(i, s.best.rows)
-		if s.statement.noSubquery.Load() {
-			statement.Radii[i] = math.Inf(1) // a radius needs a count beside it, which names the table again
+	statement := rewrite.Tallies{Parts: make([]rewrite.Part, len(call.Measures)), Hint: limit.Hint, Tag: s.types.tag}
+	ranked := make([][]measure.Step, len(call.Measures))
+	for i := range statement.Parts {
+		statement.Parts[i].Radius = math.Inf(1)
+		if !s.statement.noSubquery.Load() { // either needs a count beside it, which names the table again
+			ranked[i] = s.stepsInRanking(i)
+			statement.Parts[i] = rewrite.Part{Radius: call.RadiusToWiden(i, s.best.rows), IsRanked: ranked[i] != nil}
 		}
 	}
-	sql, args, err := call.Args.Finish(s.dialect, limit.Prefix+statement.SQL(call))
+	exact, tallies, err := s.sendTallies(ctx, &statement, limit)
 	if err != nil {
 		return nil, err
 	}
-	return s.readAll(ctx, steer.Sent{SQL: sql, Args: args, Search: true, Suggests: true})
+	for i, steps := range ranked {
+		if steps != nil {
+			exact, tallies[i].Steps = plan.CountExact(s.best.rows), steps
+		}
+	}
+	return call.Suggestions(exact, tallies), nil
+}
+
+func (s *search) sendTallies(ctx context.Context, t *rewrite.Tallies, limit dialect.TimeLimit) (exact int, tallies []plan.Tally, err error) {
+	sql, args, err := s.call.Args.Finish(s.dialect, limit.Prefix+t.SQL(s.call))
+	if err != nil {
+		return 0, nil, err
+	}
+	result, err := s.readAll(ctx, steer.Sent{SQL: sql, Args: args, Search: true, Suggests: true})
+	if err != nil {
+		return 0, nil, err
+	}
+	exact, tallies = readTallies(result, len(t.Parts))
+	return exact, tallies, nil
 }
 
 // readTallies interprets the result of a [rewrite.Tallies] for so many filters.

@@ -241,3 +241,23 @@ func TestAMockCountsAsAnEngineDoes(t *testing.T) {
 		k.check(t, target, db)
 	}
 }
+
+// The rows that tie with a list's last may be more than its ranking returns.
+func TestTiesPastTheList(t *testing.T) {
+	testdb.Each(t, testdb.Engines(), func(t *testing.T, target testdb.Target) {
+		d := target.New(t)
+		rows := []string{"(0, 1)"}
+		for id := 1; id <= 60; id++ {
+			rows = append(rows, fmt.Sprintf("(%d, 5)", id))
+		}
+		d.Exec(t, "CREATE TABLE t (id integer, x integer)", "INSERT INTO t VALUES (-1, 9), "+strings.Join(rows, ", "))
+		db := wrapping.Open(t, d)
+		for _, ties := range []int{2, 3, 33, 34, 35, 36, 60} {
+			k := known{
+				text: "SELECT {n=3 relax(x)} id FROM t WHERE x <= 1 AND id <= ?", args: []any{ties},
+				want: fmt.Sprintf("x up to 5 finds %d rows (%d if dropped)", ties+1, ties+2),
+			}
+			k.check(t, target, db)
+		}
+	})
+}
