@@ -23,8 +23,8 @@ func HasFloor(m Measure) bool {
 }
 
 // holdsMatches reports whether Want holds every exact match. A driver may cut the fraction
-// off a bound on an integer, and SQLite compares times as they are spelled.
+// off a bound on an integer, a server rounds one on money, and SQLite compares times as they are spelled.
 func (l *line) holdsMatches() bool {
 	isSpelled := l.dialect.Traits().NoTimeTypes && l.Type.Kind.IsTime()
-	return !l.unboxable && !isSpelled && (l.Type.Kind != dialect.Integer || l.isWhole())
+	return !l.unboxable && !isSpelled && (l.Type.Kind != dialect.Integer && !l.Type.IsMoney() || l.isWhole())
 }

@@ -74,7 +74,7 @@ func (c *Call) measuresAsCopied(m *measure.Common, column *rowcopy.Column) bool 
 		return false
 	}
 	for term, owner := range c.owner {
-		if owner == m.Index && m.Labels != nil && !c.areLabels(c.comparison(term), column) {
+		if owner == m.Index && m.Labels != nil && !c.areLabels(c.comparison(term), column, m.Type.Kind == dialect.Bool) {
 			return false
 		}
 	}
@@ -83,7 +83,7 @@ func (c *Call) measuresAsCopied(m *measure.Common, column *rowcopy.Column) bool 
 
 // areLabels reports whether a comparison's values equal a column's as their text does.
 // An engine may instead convert both, as MySQL does to compare text with a number.
-func (c *Call) areLabels(comparison measure.Comparison, column *rowcopy.Column) bool {
+func (c *Call) areLabels(comparison measure.Comparison, column *rowcopy.Column, isTruth bool) bool {
 	if !toList(&comparison) {
 		return false
 	}
@@ -91,10 +91,14 @@ func (c *Call) areLabels(comparison measure.Comparison, column *rowcopy.Column) 
 		if v.Pending || v.Data == nil {
 			return v.Pending
 		}
+		_, isText := v.Data.(string)
+		readsWords := column.Type.Kind == dialect.Bool && !c.Dialect.Traits().DynamicTypes
+		if isTruth && isText && !v.Numeral && !readsWords {
+			return true // 't' is a label for true, but not to this engine
+		}
 		if column.Form != rowcopy.Labels {
 			return !c.castKeepsNumber(v) && column.Type.Kind != dialect.Bool
 		}
-		_, isText := v.Data.(string)
 		keepsText := column.Type.Kind != dialect.Text || slices.Contains([]string{"", "text", "varchar", "character varying"}, v.Cast)
 		return !isText || v.Numeral || !keepsText
 	})
@@ -132,7 +136,7 @@ func (c *Call) copiedFilter(t *Table, schema *rowcopy.Schema, term int) (rowcopy
 			filter.Dimension.Labels[dialect.AsText(v.Data)] = 0
 		}
 	}
-	return filter, isEquality && c.areLabels(comparison, column)
+	return filter, isEquality && c.areLabels(comparison, column, filter.IsTruth)
 }
 
 // passing returns positions that cover the values which meet a comparison, or nil if only
@@ -144,7 +148,7 @@ func (c *Call) passing(comparison measure.Comparison, t dialect.Type) []relax.In
 			return nil
 		}
 		at, ok := c.place(v, t)
-		if !ok || math.IsNaN(at) || math.IsInf(at, 0) || t.Kind == dialect.Integer && at != math.Trunc(at) {
+		if !ok || math.IsNaN(at) || math.IsInf(at, 0) || (t.Kind == dialect.Integer || t.IsMoney()) && at != math.Trunc(at) {
 			return nil
 		}
 		if isWhole := t.Kind == dialect.Integer && math.Abs(at) < 1e14; isWhole && comparison.Op == sqlparse.Less {

@@ -153,7 +153,7 @@ func (t *copiedTable) formOf(typ dialect.Type) rowcopy.Form {
 
 // collationProbes are labels that collations take for equal in different ways. Those
 // from plainProbes on differ only if it compares labels of ASCII letter by letter.
-var collationProbes = [...]string{"a", "A", "a ", "a\x01", "ab", "a-b", "a b", "a.b", "01", "1"}
+var collationProbes = [...]string{"a", "A", "a ", "a\x01", "ab", "a-b", "a b", "a.b", "01", "1", "c", "ch", "i", "j", "u", "v", "w", "y"}
 
 const plainProbes = 4
 
@@ -178,7 +178,7 @@ func (t *copiedTable) probeCollation(ctx context.Context, column rowcopy.Column)
 	for i, row := range result.Rows {
 		ranks[i] = dialect.AsText(row[0])
 	}
-	c := &rowcopy.Collation{FoldsCase: ranks[0] == ranks[1], Pads: ranks[0] == ranks[2]}
+	c := &rowcopy.Collation{FoldsCase: ranks[0] == ranks[1], Pads: ranks[0] == ranks[2], TellsBlobs: t.Dialect.Traits().DynamicTypes}
 	c.Plain = len(slices.Compact(slices.Sorted(slices.Values(ranks[plainProbes:])))) == len(ranks)-plainProbes
 	c.Bytewise = c.Plain && !c.FoldsCase && ranks[0] != ranks[3]
 	return c

@@ -186,7 +186,7 @@ func (f *Follower) readWritten(ctx context.Context, t *copiedTable) error {
 	if err := f.keep(changed); err != nil {
 		return t.blameKey(f.key, err)
 	}
-	view.Since, view.PerSecond, view.Read = max(view.Since, f.clock.since(began, latest, f.config.Slack)), f.clock.perSecond, time.Now()
+	view.Since, view.PerSecond, view.Read = max(view.Since, f.clock.since(began, time.Now(), latest, f.config.Slack)), f.clock.perSecond, time.Now()
 	view.Segments = slices.DeleteFunc([]*rowcopy.Segment{f.base, f.recent, f.fresh}, func(s *rowcopy.Segment) bool { return s == nil })
 	f.publish(&view)
 	if len(f.written) > capacity {

@@ -109,7 +109,7 @@ func (f *Follower) settle(ctx context.Context, t *copiedTable, l *loading, rows 
 		return err
 	}
 	latest := l.clock.latest(math.Inf(-1), last, l.clock.ceiling())
-	view := rowcopy.View{Schema: l.schema, Since: l.clock.since(began, latest, f.config.Slack), PerSecond: l.clock.perSecond}
+	view := rowcopy.View{Schema: l.schema, Since: l.clock.since(began, time.Now(), latest, f.config.Slack), PerSecond: l.clock.perSecond}
 
 	var a dialect.Args
 	crowd := crowdOf(rows)
@@ -155,7 +155,7 @@ func (f *Follower) readAll(ctx context.Context, t *copiedTable, next *loading, b
 		return 0, err
 	}
 	f.config.report("loading", int64(b.Len()), int64(b.Len()))
-	view.Since, view.PerSecond, view.Read = next.clock.since(began, latest, f.config.Slack), next.clock.perSecond, time.Now()
+	view.Since, view.PerSecond, view.Read = next.clock.since(began, time.Now(), latest, f.config.Slack), next.clock.perSecond, time.Now()
 	if !isComparable {
 		return 0, nil
 	}

@@ -24,6 +24,11 @@ type stampClock struct {
 
 	// isFine is true once a stamp with a fraction of a second has been seen.
 	isFine bool
+
+	// zone is this machine's, which a stamp with no zone may be in. Setback is how many
+	// seconds reached has been lowered by, for as long as that zone's clock may repeat itself.
+	zone    *time.Location
+	setback float64
 }
 
 // zoneSpan is more than any zone's clock differs from UTC.
@@ -31,7 +36,7 @@ const zoneSpan = 15 * time.Hour
 
 func newStampClock(stamp dialect.Type) *stampClock {
 	now := time.Now()
-	return &stampClock{stamp: stamp, reached: dialect.Moment{Time: now.Add(-zoneSpan)}.Instant(), at: now}
+	return &stampClock{stamp: stamp, reached: dialect.Moment{Time: now.Add(-zoneSpan)}.Instant(), at: now, zone: time.Local}
 }
 
 var errStampUnit = errors.New("the stamp holds an integer that is no time since 1970")
@@ -74,12 +79,28 @@ func (c *stampClock) ceiling() float64 {
 	return dialect.Moment{Time: now}.Instant()
 }
 
-// since returns the least stamp of a write that a reading did not see, given when that began,
-// and the latest stamp in it. It then takes note of that stamp.
-func (c *stampClock) since(began time.Time, latest float64, slack time.Duration) float64 {
+// setbackAt returns by how many seconds the clock of a stamp with no zone may go back, or has
+// lately gone back, as daylight saving ends.
+func (c *stampClock) setbackAt(now time.Time, slack time.Duration) float64 {
+	if c.stamp.Kind != dialect.Timestamp {
+		return 0
+	}
+	margin := 2*time.Hour + slack
+	_, before := now.Add(-margin).In(c.zone).Zone()
+	_, after := now.Add(margin).In(c.zone).Zone()
+	return float64(max(before-after, 0))
+}
+
+// since returns the least stamp of a write that a reading did not see, given when that began
+// and ended, and the latest stamp in it. It then takes note of that stamp.
+func (c *stampClock) since(began, ended time.Time, latest float64, slack time.Duration) float64 {
+	setback := c.setbackAt(began, slack)
+	c.reached -= max(setback-c.setback, 0)
+	c.setback, latest = setback, latest-setback
+
 	since := max(c.reached+began.Sub(c.at).Seconds(), latest) - slack.Seconds()
-	if now := time.Now(); latest > c.reached+now.Sub(c.at).Seconds() {
-		c.reached, c.at = latest, now
+	if latest > c.reached+ended.Sub(c.at).Seconds() {
+		c.reached, c.at = latest, ended
 	}
 	if !c.isFine {
 		since-- // a stamp may be rounded to the second

@@ -144,7 +144,7 @@ func (a *axis) bindLabels(d *relax.Dimension, collation *Collation) bool {
 		if !known && gap < d.Other {
 			return false
 		}
-		if !collation.Bytewise || collation.Pads {
+		if !collation.Bytewise || collation.Pads || collation.TellsBlobs {
 			gap = min(gap, d.Other) // the code may also stand for a label that the server tells from this one
 		}
 		if c, held := a.coding.codes[canonical]; known && held {

@@ -58,11 +58,19 @@ type Frontier struct {
 	isTotal bool
 }
 
+// noiseAt returns by how much the server may differ from the copy on a distance.
+func (f Frontier) noiseAt(distance float64) float64 { return f.noise + 1e-9*distance }
+
+// Ties reports whether a distance from the server may be the frontier's.
+func (f Frontier) Ties(distance float64) bool {
+	return math.Abs(distance-f.Distance) <= f.noiseAt(distance)
+}
+
 // Follows reports whether every row behind the frontier may come after a row that the
 // server has ranked. Sort is +Inf where the row's position is not known.
 func (f Frontier) Follows(exact bool, distance float64, sort Sort) bool {
 	const fineNoise = 1e-7 // past this share of a distance, rows that tie cannot be told
-	noise := f.noise + 1e-9*distance
+	noise := f.noiseAt(distance)
 	switch {
 	case exact && f.Distance > 0, !exact && distance+noise < f.Distance:
 		return true

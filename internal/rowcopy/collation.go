@@ -14,6 +14,9 @@ type Collation struct {
 	// Pads is true if trailing spaces mean nothing.
 	Pads bool
 
+	// TellsBlobs is true if a label does not equal the same bytes when they are bound as a blob.
+	TellsBlobs bool
+
 	// IsUUID is true for labels that are UUIDs, of which only the usual spelling is known.
 	IsUUID bool
 

@@ -33,6 +33,9 @@ const (
 	// copyWariness is how many searches put the strict statement first after one in which
 	// it would have been quicker.
 	copyWariness = 32
+
+	// quickSearch is a time that is not worth saving by a change of order.
+	quickSearch = 5 * time.Millisecond
 )
 
 // searchCopyFirst asks a copy before the strict statement, unless that has lately been
@@ -46,27 +49,31 @@ func (s *search) searchCopyFirst(ctx context.Context) (wasted time.Duration, err
 		return 0, nil
 	}
 	sent := s.event.Statements
-	err = s.searchCopy(ctx)
+	err = s.searchCopy(ctx, true)
 	if s.event.Statements == sent {
 		return 0, err
+	}
+	// Many rows may have been stamped, or the stamp may lack an index. If the strict statement
+	// proves to be no quicker, judgeCopy ends this at once.
+	if s.table.byKeys && s.table.lastTook > quickSearch && plan.CountExact(s.best.rows) >= min(s.call.Below, s.call.End()) {
+		s.statement.copyWary.Store(copyWariness)
 	}
 	return s.table.copyTook, err
 }
 
 // judgeCopy follows the strict statement, given the time that a copy wasted before it.
 func (s *search) judgeCopy(wasted time.Duration) {
-	const quick = 5 * time.Millisecond
 	switch strict := s.table.lastTook; {
 	case wasted > strict/8:
 		s.statement.copyWary.Store(copyWariness)
-	case wasted == 0 && strict > quick && s.Store != nil && s.statement.copyWary.Load() > 1 && !s.statement.copyFails.Load():
+	case wasted == 0 && strict > quickSearch && s.Store != nil && s.statement.copyWary.Load() > 1 && !s.statement.copyFails.Load():
 		s.statement.copyWary.Store(0)
 	}
 }
 
 // searchCopy ranks the candidates of a copy, if there is one. It sets table.byKeys if that
-// proves the list.
-func (s *search) searchCopy(ctx context.Context) error {
+// proves the list. If the strict statement is next, it may leave many matches to that.
+func (s *search) searchCopy(ctx context.Context, strictIsNext bool) error {
 	if s.table.copyTried {
 		return nil
 	}
@@ -88,16 +95,27 @@ func (s *search) searchCopy(ctx context.Context) error {
 		r.Limit = max(r.Limit, call.Needed())
 	}
 	request.Wanted, request.Spare = int(r.Limit), spareKeys+int(r.Limit)/8
+
+	// With no ORDER BY, the strict statement's pages follow one another, and those of keys would not.
+	leavesMatches := call.Needed() > r.Limit || call.OrderBy == ""
 	for try := 0; try < 2 && request.Wanted+request.Spare <= maxKeys; try++ {
 		request.Most = min(request.Wanted+request.Spare+tiedKeys, maxKeys)
 		candidates := keys.View.Nearest(&request.Request)
-		if !candidates.Enough || candidates.Matches > call.N && call.Needed() > r.Limit && try == 0 && s.strict == nil {
+		if leavesMatches && strictIsNext && try == 0 && candidates.Matches >= min(call.N+1, request.Wanted) {
+			s.table.copyTried = false // in case too few of them do match
+			return nil
+		}
+		if !candidates.Enough {
 			return nil
 		}
 		keys.Keys = candidates.Keys
 		found, ok, err := s.rankByKeys(ctx, r)
 		if !ok || plan.CountExact(found.rows) > call.N && call.Needed() > r.Limit {
 			return err // or else the strict statement is to stream the matches
+		}
+		if splitsTie(found.rows, candidates.Frontier) {
+			request.Order, request.IsTotal, keys.SortSQL = nil, false, nil // so that every row that ties is taken
+			continue
 		}
 		if s.isProved(&found, &candidates, &request, keys.View, r.Limit) {
 			s.best, s.table.byKeys = found, true
@@ -189,6 +207,17 @@ func (r *keyedRow) sort(order []rowcopy.SortKey) (sort rowcopy.Sort) {
 		}
 	}
 	return sort
+}
+
+// splitsTie reports whether the server's rounding tells apart rows that tie with a frontier.
+// ORDER BY then does not decide which of those come first.
+func splitsTie(rows []plan.Ranked, f rowcopy.Frontier) bool {
+	for i := 1; i < len(rows); i++ {
+		if a, b := rows[i-1].Distance, rows[i].Distance; a != b && f.Ties(a) && f.Ties(b) {
+			return true
+		}
+	}
+	return false
 }
 
 // isProved reports whether the rows that the answer depends on come before every row that

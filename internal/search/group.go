@@ -16,7 +16,7 @@ import (
 // widen ranks boxes until one proves the list. If only HAVING is relaxed, every box
 // would read the same rows, so it ranks them all at once.
 func (s *search) widen(ctx context.Context) error {
-	if err := s.searchCopy(ctx); err != nil || s.table.byKeys {
+	if err := s.searchCopy(ctx, false); err != nil || s.table.byKeys {
 		return err
 	}
 	if s.call.MeasuresRows() {

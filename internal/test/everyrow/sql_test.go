@@ -61,6 +61,23 @@ var statements = []struct {
 	{"keys", "/* sauna relax(price) */ c.id FROM u LEFT JOIN t c ON u.shop = c.shop WHERE price <= 900 ORDER BY c.id"},
 	{"", "/* sauna relax(price null=0) */ stars FROM u LEFT JOIN t c ON u.shop = c.shop AND price > 0 WHERE price <= 900 ORDER BY c.id, stars"},
 	{"keys", "id FROM (SELECT /* sauna relax(price) */ id FROM t WHERE price <= 900 ORDER BY id) hits ORDER BY id"},
+	{"", "/* sauna relax(year) */ count(*) OVER () FROM t WHERE year >= 2012 ORDER BY id LIMIT 3"},
+	{"", "/* sauna relax(year) */ count(*) FROM t WHERE year >= 2012"},
+	{"", "/* sauna relax(year) */ count(*) FROM t WHERE year >= 2012 GROUP BY shop ORDER BY shop"},
+	{"", "/* sauna relax(year) */ DISTINCT price FROM t WHERE year >= 2012 AND price > 0 ORDER BY price DESC LIMIT 12"},
+	{"", "/* sauna relax(year) */ -price AS price FROM t WHERE year >= 2012 AND price > 0 ORDER BY price, id LIMIT 5"},
+	{"", "/* sauna relax(year) */ -id AS id FROM t WHERE year >= 2012 ORDER BY 1 LIMIT 5"},
+	{"", "/* sauna relax(year) */ id FROM t WHERE year >= 2012 LIMIT 5 OFFSET 5"},
+	{"", "/* sauna relax(price) */ id FROM t WHERE abs(price - 5000) <= -1 ORDER BY id"},
+	{"", "/* sauna relax(price) */ id FROM t WHERE price <= 900 AND NOT (shop = 1) AND year NOT BETWEEN 2011 AND 2018 ORDER BY id"},
+	{"", "/* sauna relax(price) */ shop FROM t GROUP BY shop HAVING max(price) <= 900 ORDER BY shop"},
+	{"", "/* sauna n=3 relax(price) */ year FROM t WHERE price <= 900 GROUP BY year HAVING count(*) > 1 ORDER BY year"},
+	{"", "/* sauna n=3 relax(price) */ shop FROM u WHERE EXISTS (SELECT 1 FROM t WHERE t.shop = u.shop AND price <= 900) ORDER BY shop"},
+	{"", "/* sauna below=2 relax(price) */ id FROM t WHERE price <= 1000 ORDER BY id"},
+	{"", "/* sauna preserve=box relax(price, year) */ id FROM t WHERE price BETWEEN 5001 AND 5009 AND year = 2015 ORDER BY id"},
+	{"keys", "/* sauna relax(b.price) */ a.id FROM t a JOIN t b ON b.id = a.id + 1 WHERE b.price <= 900 AND a.year = 2015 ORDER BY a.price, a.id"},
+	{"keys", "/* sauna relax(a.price, b.price) */ a.id FROM t a JOIN t b ON b.id = a.id + 1 WHERE a.price <= 900 AND b.price <= 900 ORDER BY b.id"},
+	{"", "/* sauna relax(price) */ id FROM (SELECT id, 20000 - price AS price, updated_at FROM t) t WHERE price <= 900 ORDER BY id"},
 }
 
 func TestACopyChangesNoAnswer(t *testing.T) {
@@ -102,6 +119,25 @@ func TestEachKindOfKey(t *testing.T) {
 			for range 10 { // a check of the keys comes among these
 				c.follow(t)
 			}
+		}
+	})
+}
+
+// A name in FROM may stand for other rows or columns than the copy's.
+func TestNamesThatHideTheTable(t *testing.T) {
+	testdb.Each(t, testdb.Engines(), func(t *testing.T, target testdb.Target) {
+		d := target.New(t)
+		createCars(t, d)
+		d.Exec(t, "CREATE TABLE u AS SELECT id, 9000 - price AS price, updated_at FROM t")
+		c, plain := copyRows(t, d, "t", "price", "shop"), wrapping.Open(t, d)
+		for _, query := range []string{
+			"WITH t AS (SELECT * FROM u) " + cheapest,
+			"WITH t AS (SELECT * FROM u) SELECT id FROM (" + cheapest + ") hits ORDER BY id",
+			"WITH t AS (SELECT * FROM u), hits AS (" + cheapest + ") SELECT id FROM hits ORDER BY id",
+			strings.Replace(cheapest, "FROM t", "FROM u t", 1),
+			"SELECT /* sauna n=3 relax(price) */ id FROM t AS c (id, shop, price) WHERE price >= 500 ORDER BY id",
+		} {
+			c.same(t, plain, "hidden", query)
 		}
 	})
 }
