@@ -1,6 +1,12 @@
 package measure
 
-import "github.com/sauna-sql/sauna/internal/dialect"
+import (
+	"math"
+	"slices"
+
+	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/relax"
+)
 
 // HasFloor reports whether no value's term is less than the measure's Dimension gives it,
 // but for rounding and for labels that a collation takes for equal.
@@ -26,5 +32,6 @@ func HasFloor(m Measure) bool {
 // off a bound on an integer, a server rounds one on money, and SQLite compares times as they are spelled.
 func (l *line) holdsMatches() bool {
 	isSpelled := l.dialect.Traits().NoTimeTypes && l.Type.Kind.IsTime()
-	return !l.unboxable && !isSpelled && (l.Type.Kind != dialect.Integer && !l.Type.IsMoney() || l.isWhole())
+	isRounded := l.Type.IsMoney() && slices.ContainsFunc(l.Want, func(w relax.Interval) bool { return w.Lo != math.Trunc(w.Lo) || w.Hi != math.Trunc(w.Hi) })
+	return !l.unboxable && !isSpelled && !isRounded && (l.Type.Kind != dialect.Integer || l.isWhole())
 }

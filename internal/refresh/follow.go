@@ -89,10 +89,17 @@ func (f *Follower) drop() {
 // Load reads every row, and replaces the copy. If that fails, any copy stays as it was.
 func (f *Follower) Load(ctx context.Context) (loaded Loaded, err error) {
 	started := time.Now()
-	err = f.on(ctx, true, func(t *copiedTable) error {
-		loaded, err = f.load(ctx, t)
+	var p pause
+	load := func(t *copiedTable) error {
+		loaded, err = f.load(ctx, t, &p)
 		return err
-	})
+	}
+	if err = f.on(ctx, true, load); err == nil && p.length > 0 {
+		f.config.report("waiting", 0, 0)
+		if err = sleep(ctx, p.length); err == nil { // with no connection, which searches may need
+			err = f.on(ctx, true, load)
+		}
+	}
 	if err != nil {
 		return loaded, fmt.Errorf("sauna: copying every row of %q: %w", f.table, err)
 	}

@@ -27,8 +27,15 @@ type Loaded struct {
 	Warnings []string
 }
 
-// load reads every row, and replaces the copy.
-func (f *Follower) load(ctx context.Context, t *copiedTable) (loaded Loaded, err error) {
+// A pause is a time for which a loading is put off, so that the stamps of a bulk write grow
+// old. Clock is the one by which they then have.
+type pause struct {
+	length time.Duration
+	clock  *stampClock
+}
+
+// load reads every row, and replaces the copy. If no pause has been set, it may only set one.
+func (f *Follower) load(ctx context.Context, t *copiedTable, p *pause) (loaded Loaded, err error) {
 	schema, warnings, err := t.describe(ctx, f.key, f.stamp, f.columns)
 	if err != nil {
 		return loaded, err
@@ -41,8 +48,16 @@ func (f *Follower) load(ctx context.Context, t *copiedTable) (loaded Loaded, err
 	if err != nil {
 		return loaded, err
 	}
-	if err := f.settle(ctx, t, &next, expected); err != nil {
+	if p.length > 0 && p.clock.stamp == next.clock.stamp {
+		next.clock = p.clock
+	}
+	wait, err := f.settle(ctx, t, &next, expected)
+	if err != nil {
 		return loaded, err
+	}
+	if wait > 0 && p.length == 0 {
+		*p = pause{wait, next.clock}
+		return loaded, nil
 	}
 
 	b := rowcopy.NewBuilder(schema, expected+expected/16)
@@ -96,17 +111,17 @@ func (f *Follower) survey(ctx context.Context, t *copiedTable, schema *rowcopy.S
 	return int(min(max(rows, 0), float64(f.config.MemoryLimit/rowcopy.BytesPerRow(schema)))), nil
 }
 
-// settle sets the clock by the latest stamp. If very many rows have just been written, it waits
-// until they no longer count as that, since a copy would otherwise start with all of them to follow.
-func (f *Follower) settle(ctx context.Context, t *copiedTable, l *loading, rows int) error {
+// settle sets the clock by the latest stamp. If very many rows have just been written, it returns how
+// long they count as that, since a copy would otherwise start with all of them to follow.
+func (f *Follower) settle(ctx context.Context, t *copiedTable, l *loading, rows int) (time.Duration, error) {
 	began, stamp := time.Now(), t.quote(l.schema.Stamp.Name)
 	value, err := t.Value(ctx, "SELECT "+t.stampSQL(l.schema.Stamp)+" FROM "+t.quoted+" WHERE "+stamp+" IS NOT NULL ORDER BY "+t.quoted+"."+stamp+" DESC LIMIT 1")
 	if err != nil {
-		return err
+		return 0, err
 	}
 	last, err := l.clock.position(value)
 	if err != nil {
-		return err
+		return 0, err
 	}
 	latest := l.clock.latest(math.Inf(-1), last, l.clock.ceiling())
 	view := rowcopy.View{Schema: l.schema, Since: l.clock.since(began, time.Now(), latest, f.config.Slack), PerSecond: l.clock.perSecond}
@@ -116,14 +131,13 @@ func (f *Follower) settle(ctx context.Context, t *copiedTable, l *loading, rows 
 	result, err := t.Query(ctx, &a, "SELECT count(*) FROM (SELECT 1 FROM "+t.quoted+" WHERE "+view.WrittenSince(t.Dialect, &a, stamp)+
 		" LIMIT "+strconv.Itoa(crowd)+") sauna_written")
 	if err != nil {
-		return err
+		return 0, err
 	}
 	if written, _ := dialect.AsFloat(result.Rows[0][0]); int(written) < crowd || math.IsInf(latest, -1) {
-		return nil
+		return 0, nil
 	}
-	f.config.report("waiting", 0, 0)
 	const rounding = time.Second // a range starts on a whole second
-	return sleep(ctx, time.Duration((latest-view.Since)*float64(time.Second))+rounding)
+	return time.Duration(min(latest-view.Since, f.config.Slack.Seconds()+1)*float64(time.Second)) + rounding, nil
 }
 
 // readAll adds every row to b, and sets the view's times. It returns how many rows have

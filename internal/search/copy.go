@@ -200,7 +200,7 @@ func readKeyed(r *rewrite.Ranking, added []driver.Value) (row keyedRow, rest []d
 func (r *keyedRow) sort(order []rowcopy.SortKey) (sort rowcopy.Sort) {
 	for i, key := range order {
 		switch sort[i] = r.positions[i]; {
-		case math.IsNaN(sort[i]):
+		case math.IsNaN(sort[i]) || math.IsInf(sort[i], 0): // a copy holds both as unknown
 			sort[i] = math.Inf(1)
 		case key.Descending:
 			sort[i] = -sort[i]
