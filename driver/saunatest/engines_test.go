@@ -44,7 +44,7 @@ func TestRanksAsTheEnginesDo(t *testing.T) {
 		}
 		engine := d.Wrapped(t)
 		mocked, mock := saunatest.New(t, wrapping.Dialect(target))
-		searches := oracle.NewGenerator(table, oracle.Config{Seed: 11, Columns: columns, NoHard: true, Settings: true, Paging: true})
+		searches := oracle.NewGenerator(table, oracle.Config{Seed: 11, Columns: columns, NoHard: true, Settings: true, Paging: true, Shapes: true})
 		for i := range 200 {
 			search := searches.Next()
 			search.OrderBy = nil // the candidates come in order of their key

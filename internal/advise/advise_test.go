@@ -161,7 +161,7 @@ func TestAdvisedIndexIsUsedAndChangesNoAnswer(t *testing.T) {
 						t.Errorf("the index is not used for %+v: %s", s, plan)
 					}
 				}
-				config := oracle.Config{Seed: 5, Searches: 25, Columns: oracle.Plain(columns...), Settings: true, Paging: true}
+				config := oracle.Config{Seed: 5, Searches: 25, Columns: oracle.Plain(columns...), Settings: true, Paging: true, Shapes: true}
 				if _, err := oracle.Run(t.Context(), d.Wrapped(t), target.Engine, table, config); err != nil {
 					t.Error(err)
 				}

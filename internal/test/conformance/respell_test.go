@@ -14,7 +14,7 @@ func TestRespellingKeepsTheRows(t *testing.T) {
 	table, columns := oracle.Synthetic(2, 300)
 	testdb.Each(t, wrapping.Targets(), func(t *testing.T, target testdb.Target) {
 		db := load(t, target, table).Wrapped(t)
-		g := oracle.NewGenerator(table, oracle.Config{Seed: seed(t), Columns: columns, Settings: true, Paging: true})
+		g := oracle.NewGenerator(table, oracle.Config{Seed: seed(t), Columns: columns, Settings: true, Paging: true, Shapes: true})
 		failures := 0
 		for i := range uint64(searches(t, 60)) {
 			s := g.Next()

@@ -9,7 +9,7 @@ import (
 
 func TestEverySetting(t *testing.T) {
 	table, columns := oracle.Synthetic(1, 1500)
-	config := oracle.Config{Columns: columns, Searches: searches(t, 200), Settings: true, Paging: true}
+	config := oracle.Config{Columns: columns, Searches: searches(t, 200), Settings: true, Paging: true, Shapes: true}
 	testdb.Each(t, testdb.Engines(), func(t *testing.T, target testdb.Target) {
 		d := load(t, target, table, "price, quantity", "seen", "sold", "mass", "heading", "port")
 		compare(t, "none", d, table, config)

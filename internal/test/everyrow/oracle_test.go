@@ -39,7 +39,7 @@ func TestSearchesEqualTheOracle(t *testing.T) {
 		c := copyRows(t, d, table.Name, slices.DeleteFunc(columnNames(table), func(name string) bool { return name == "balance" })...)
 		testdb.Each(t, wrapping.For(engine.Engine), func(t *testing.T, target testdb.Target) {
 			c.open(t, d.Via(target))
-			config := oracle.Config{Seed: seed(t), Columns: columns, Searches: searches(80), Settings: true, Paging: true}
+			config := oracle.Config{Seed: seed(t), Columns: columns, Searches: searches(80), Settings: true, Paging: true, Shapes: true}
 			c.compare(t, c.db, engine.Engine, table, config)
 		})
 	})

@@ -13,6 +13,8 @@ func (w *writer) annotation(s Search) string {
 		w.setting("norm", s.Norm),
 		w.setting("weights", s.Weights),
 		w.setting("strategy", s.Strategy),
+		w.setting("order", s.Order),
+		w.per(s),
 	)
 	var columns []string
 	for _, r := range s.Relax {
@@ -20,6 +22,13 @@ func (w *writer) annotation(s Search) string {
 	}
 	return w.pick("/* ", "/*", "/*+ ", "/*\n") + w.word("sauna") + options + w.space() +
 		w.word("relax") + w.pick("(", " ( ") + strings.Join(columns, w.pick(", ", ",", " ,\n")) + w.pick(") */", " )*/")
+}
+
+func (w *writer) per(s Search) string {
+	if s.Per == "" {
+		return ""
+	}
+	return w.word("per") + w.pick("(", " ( ") + w.column(s.Per) + w.pick(")=", " ) = ") + strconv.Itoa(s.PerRows)
 }
 
 func (w *writer) settings(r Relaxed) string {

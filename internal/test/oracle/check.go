@@ -48,6 +48,9 @@ func (a *Answer) checkRows(got []int64) ([]Match, error) {
 	if slices.Equal(got, a.IDs()) {
 		return a.Page, nil
 	}
+	if a.search.Per != "" || a.resorts() {
+		return a.checkShaped(got)
+	}
 	type place struct {
 		Match
 		tie  string

@@ -25,6 +25,7 @@ type Config struct {
 	NoHard   bool   // no hard filters
 	Settings bool   // also every other option and setting, and odd conditions
 	Paging   bool   // also LIMIT, OFFSET and count(*)
+	Shapes   bool   // also per and order=sql
 	Respell  bool   // [Run] spells each search at random
 	Strategy string // put in every search
 
@@ -89,6 +90,9 @@ func (g *Generator) Next() Search {
 	}
 	if g.config.Settings {
 		g.options(&s)
+	}
+	if g.config.Shapes {
+		g.shape(&s)
 	}
 	return s
 }
@@ -212,6 +216,16 @@ func (g *Generator) page(s *Search) {
 		s.N = 0
 	case 3, 4:
 		s.Limit, s.Offset = 1+g.rng.IntN(s.N+3), g.rng.IntN(s.N+3)
+	}
+}
+
+// shape gives about half of the searches per, order=sql or both.
+func (g *Generator) shape(s *Search) {
+	if g.sometimes(3) {
+		s.Per, s.PerRows = oneOf(g.rng, g.table.Columns...).Name, oneOf(g.rng, 1, 1, 2, 3, 20)
+	}
+	if g.sometimes(3) {
+		s.Order = "sql"
 	}
 }
 

@@ -22,6 +22,10 @@ type Search struct {
 	Norm     string // "euclidean", "manhattan" or "max"
 	Weights  string // "aspect", "inverse" or "relative"
 	Strategy string // never changes the answer
+	Order    string // "sql" sorts the near rows by OrderBy
+
+	Per     string // a column, each of whose values has at most PerRows near rows
+	PerRows int
 
 	Relax []Relaxed
 	Hard  []Filter

@@ -16,9 +16,11 @@ type Answer struct {
 	Page    []Match // the list, cut by LIMIT and OFFSET; a count counts it
 
 	search     Search
+	table      *dataset.Table
 	columns    []*column
 	impossible bool
-	ranking    []Match // the list, then at least the rows that nearly tie with its last
+	ranking    []Match // the eligible rows, at least as far as those that nearly tie with the list's farthest
+	list       []Match
 }
 
 // A Match is an eligible row.
@@ -40,20 +42,26 @@ func (a *Answer) IDs() []int64 {
 // Solve answers the search by measuring every row. It returns an error for a
 // search that must be refused.
 func Solve(t *dataset.Table, s Search) (*Answer, error) {
-	a := &Answer{search: s}
+	a := &Answer{search: s, table: t}
 	if err := a.resolve(t); err != nil {
 		return nil, err
 	}
 	if !a.impossible {
 		a.scan(t)
 	}
+	distances := a.listable()
 	n, below := s.wanted()
 	size := a.Strict
 	if a.Relaxed = a.Strict < below; a.Relaxed {
-		size = min(n, len(a.ranking))
+		size = min(n, len(distances))
 	}
-	a.rank(t, size)
-	a.Page = a.ranking[min(s.Offset, size):size]
+	cut := -1.0
+	if size > 0 {
+		cut = distances[size-1]
+	}
+	a.rank(cut)
+	a.list = a.shape(size)
+	a.Page = a.list[min(s.Offset, size):]
 	if s.Limit > 0 {
 		a.Page = a.Page[:min(s.Limit, len(a.Page))]
 	}
@@ -70,6 +78,9 @@ func (a *Answer) resolve(t *dataset.Table) error {
 	}
 	for _, o := range a.search.OrderBy {
 		names = append(names, o.Column)
+	}
+	if a.search.Per != "" {
+		names = append(names, a.search.Per)
 	}
 	for _, name := range names {
 		if t.Index(name) < 0 {
@@ -132,17 +143,9 @@ func (a *Answer) measure(row dataset.Row) (m Match, eligible bool) {
 	return m, a.search.Within == 0 || m.Distance <= a.search.Within
 }
 
-// rank sorts the eligible rows, having dropped those well past the first size.
-func (a *Answer) rank(t *dataset.Table, size int) {
-	distances := make([]float64, len(a.ranking))
-	for i, m := range a.ranking {
-		distances[i] = m.Distance
-	}
-	slices.Sort(distances)
-	cut := -1.0
-	if size > 0 {
-		cut = distances[size-1] * (1 + 10*noise)
-	}
+// rank sorts the eligible rows, having dropped those well past the cut.
+func (a *Answer) rank(cut float64) {
+	cut *= 1 + 10*noise
 	a.ranking = slices.Clone(slices.DeleteFunc(a.ranking, func(m Match) bool { return m.Distance > cut }))
 	slices.SortFunc(a.ranking, func(x, y Match) int {
 		switch {
@@ -153,7 +156,7 @@ func (a *Answer) rank(t *dataset.Table, size int) {
 		case x.Distance != y.Distance:
 			return cmp.Compare(x.Distance, y.Distance)
 		}
-		return order(t, a.search.OrderBy, x.Row, y.Row)
+		return order(a.table, a.search.OrderBy, x.Row, y.Row)
 	})
 }
 
