@@ -66,20 +66,66 @@ const (
 func (l *List) SQL(c *plan.Call) string {
 	body := c.Outer.Body
 	var b text
-	b.write(c.SQL(sqlparse.Span{End: body.Start}))
-	if c.Select.With.Start >= body.Start {
-		b.write(c.With)
-	}
-	switch l.Form {
-	case Union:
+	l.writeOpening(&b, c)
+	switch {
+	case l.Form == Union:
 		l.writeUnion(&b, c)
-	case Checked:
-		l.writeFound(&b, c, "(SELECT 1 UNION ALL SELECT 1 FROM ("+l.verdictSQL(c)+") sauna_verdict WHERE verdict <> "+l.expected()+") = 1 AND ")
-	case Trusted:
-		l.writeFound(&b, c, "")
+	case l.Enough:
+		b.write(l.matchesSQL(c), matchesPageSQL(c, ""))
+	default:
+		b.write(l.nearestSQL(c, byBox), nearPageSQL(c, ""))
 	}
 	b.write(c.SQL(sqlparse.Span{Start: body.End, End: len(c.Text)}))
 	return b.String()
+}
+
+// writeOpening writes all that comes before the list's SELECT. The list's CTEs join the
+// caller's, since on MariaDB those of a nested WITH may not see them.
+func (l *List) writeOpening(b *text, c *plan.Call) {
+	start, with, ctes := c.Outer.Body.Start, c.Select.With, strings.Join(l.ctes(c), ", ")
+	switch {
+	case with.Start >= start:
+		b.write(c.SQL(sqlparse.Span{End: start}), c.With, after(len(ctes), ", "), ctes, " ")
+	case !with.Empty():
+		b.write(c.SQL(sqlparse.Span{End: with.End}), after(len(ctes), ", "), ctes, " ")
+		b.write(c.SQL(sqlparse.Span{Start: with.End, End: start}))
+	case ctes != "":
+		b.write(c.SQL(sqlparse.Span{End: start}), "WITH ", ctes, " ")
+	default:
+		b.write(c.SQL(sqlparse.Span{End: start}))
+	}
+}
+
+// ctes returns the definitions of the CTEs that the list reads.
+func (l *List) ctes(c *plan.Call) (definitions []string) {
+	if l.Form == Union {
+		definitions = append(definitions, l.verdictName()+" AS ("+l.verdictSQL(c)+")")
+	}
+	if IsShaped(c) && (l.Form == Union || !l.Enough) {
+		definitions = append(definitions, l.rankedSQL(c, byBox))
+	}
+	if IsShaped(c) && l.Form == Union && l.needsProof() {
+		definitions = append(definitions, l.rankedSQL(c, byTable))
+	}
+	return definitions
+}
+
+func (l *List) verdictName() string { return "sauna_verdict" + l.Tag }
+
+// check returns the start of each WHERE, which fails a Checked list on another verdict.
+func (l *List) check(c *plan.Call) string {
+	if l.Form != Checked {
+		return ""
+	}
+	return "(SELECT 1 UNION ALL SELECT 1 FROM (" + l.verdictSQL(c) + ") sauna_verdict WHERE verdict <> " + l.expected() + ") = 1 AND "
+}
+
+// radiusOf returns the radius of the box from which a verdict takes the list.
+func (l *List) radiusOf(verdict string) float64 {
+	if verdict == byTable {
+		return math.Inf(1)
+	}
+	return l.Radius
 }
 
 func (l *List) expected() string {
@@ -89,35 +135,21 @@ func (l *List) expected() string {
 	return byBox
 }
 
-// writeFound writes the part in which the search found the list. Check starts its WHERE.
-func (l *List) writeFound(b *text, c *plan.Call, check string) {
-	if l.Enough {
-		b.write(matchesSQL(c, check), pageSQL(c, c.Limit, ""))
-	} else {
-		b.write(l.nearestSQL(c, l.Radius, check), pageSQL(c, nearRows(c), ""))
-	}
-}
-
 func (l *List) writeUnion(b *text, c *plan.Call) {
-	name, opening := "sauna_verdict"+l.Tag, "WITH "
-	if c.Select.With.Start >= c.Outer.Body.Start {
-		opening = ", " // after the list's own CTEs
-	}
-	b.write(opening, name, " AS (", l.verdictSQL(c), ") ")
-	arm := func(verdict, rows string, limit int64) {
-		chosen := "(SELECT verdict FROM " + name + ") = " + verdict
+	arm := func(verdict, rows string, page func(c *plan.Call, chosen string) string) {
+		chosen := "(SELECT verdict FROM " + l.verdictName() + ") = " + verdict
 		if c.Dialect.Traits().ScansBeforeSubqueries {
-			b.write("SELECT * FROM (", rows, pageSQL(c, limit, chosen), ") sauna_list")
+			b.write("SELECT * FROM (", rows, page(c, chosen), ") sauna_list")
 		} else {
-			b.write("SELECT * FROM (", rows, pageSQL(c, limit, ""), ") sauna_list WHERE ", chosen)
+			b.write("SELECT * FROM (", rows, page(c, ""), ") sauna_list WHERE ", chosen)
 		}
 	}
-	arm(byMatches, matchesSQL(c, ""), c.Limit)
+	arm(byMatches, l.matchesSQL(c), matchesPageSQL)
 	b.write(" UNION ALL ")
-	arm(byBox, l.nearestSQL(c, l.Radius, ""), nearRows(c))
+	arm(byBox, l.nearestSQL(c, byBox), nearPageSQL)
 	if l.needsProof() {
 		b.write(" UNION ALL ")
-		arm(byTable, l.nearestSQL(c, math.Inf(1), ""), nearRows(c))
+		arm(byTable, l.nearestSQL(c, byTable), nearPageSQL)
 	}
 }
 
@@ -169,19 +201,26 @@ func numericRank(c *plan.Call) string {
 }
 
 // matchesSQL selects the exact matches, with no paging.
-func matchesSQL(c *plan.Call, check string) string {
+func (l *List) matchesSQL(c *plan.Call) string {
 	where, _ := matching(c, nil, nil)
-	sql := "SELECT" + plan.HintComment(c.Hints) + c.List + " FROM " + c.From + " WHERE " + check + where
-	if c.OrderBy != "" {
+	sql := "SELECT" + plan.HintComment(c.Hints) + c.List + " FROM " + c.From + " WHERE " + l.check(c) + where
+	if sortsMatches(c) {
 		sql += " ORDER BY " + c.OrderBy
 	}
 	return sql
 }
 
-// nearestSQL selects the eligible rows of a box in order, with no paging.
-func (l *List) nearestSQL(c *plan.Call, radius float64, check string) string {
+// sortsMatches reports whether the order of the exact matches can change the answer.
+func sortsMatches(c *plan.Call) bool {
+	return c.OrderBy != "" && (isPaged(c) || !c.Outer.IgnoresOrder)
+}
+
+func isPaged(c *plan.Call) bool { return c.Limit != plan.NoLimit || c.Offset > 0 }
+
+// nearestSQL selects the eligible rows of a verdict's box in order, with no paging.
+func (l *List) nearestSQL(c *plan.Call, verdict string) string {
 	if IsShaped(c) {
-		return l.shapedSQL(c, radius, check)
+		return l.shapedSQL(c, verdict)
 	}
 	var b text
 	b.write("SELECT")
@@ -194,23 +233,31 @@ func (l *List) nearestSQL(c *plan.Call, radius float64, check string) string {
 			rest.Start = total.Unnamed.End
 		}
 	}
-	b.write(c.SQL(rest), l.eligible(c, radius, math.Inf(1), check), " ORDER BY ", numericRank(c))
+	b.write(c.SQL(rest), l.eligible(c, l.radiusOf(verdict), math.Inf(1), l.check(c)), " ORDER BY ", numericRank(c))
 	if c.OrderBy != "" {
 		b.write(", ", c.OrderBy)
 	}
 	return b.String()
 }
 
-// nearRows returns the size of the page of a relaxed list.
-func nearRows(c *plan.Call) int64 { return max(min(c.Limit, int64(c.N)-c.Offset), 0) }
+// matchesPageSQL is pageSQL for the exact matches. An engine may ignore an ORDER BY that has no LIMIT.
+func matchesPageSQL(c *plan.Call, chosen string) string {
+	if chosen == "" && !isPaged(c) && !sortsMatches(c) {
+		return ""
+	}
+	return pageSQL(c, c.Limit, chosen)
+}
+
+// nearPageSQL is pageSQL for a relaxed list.
+func nearPageSQL(c *plan.Call, chosen string) string {
+	return pageSQL(c, max(min(c.Limit, int64(c.N)-c.Offset), 0), chosen)
+}
 
 // pageSQL returns LIMIT and OFFSET. Unless chosen is "", the page is empty where that is false.
 func pageSQL(c *plan.Call, limit int64, chosen string) string {
 	rows := strconv.FormatInt(limit, 10)
 	if chosen != "" {
 		rows = "CASE WHEN " + chosen + " THEN " + rows + " ELSE 0 END"
-	} else if limit == plan.NoLimit && c.Offset == 0 && c.OrderBy == "" {
-		return ""
 	}
 	return " LIMIT " + rows + " OFFSET " + strconv.FormatInt(c.Offset, 10)
 }

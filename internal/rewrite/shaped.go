@@ -21,32 +21,45 @@ func placeSQL(c *plan.Call) string {
 	return "rank() OVER (ORDER BY " + c.SortKeys + ")"
 }
 
-// shapedSQL is nearestSQL for a shaped list. No WHERE can test a window, so the rows
-// are ranked in a CTE, which numbers their columns, and get their names back outside it.
-func (l *List) shapedSQL(c *plan.Call, radius float64, check string) string {
-	numbered, named := make([]string, len(l.Names)), make([]string, len(l.Names))
-	for i := range numbered {
-		numbered[i] = "sauna_column" + strconv.Itoa(i)
+// rankedSQL defines a CTE with the rows of a verdict's box, for a shaped list. No WHERE
+// can test a window, so the rows are ranked here. The caller's columns are numbered.
+func (l *List) rankedSQL(c *plan.Call, verdict string) string {
+	rank := numericRank(c)
+	if c.Per != "" {
+		rank = cappedRank(c, math.Inf(1), false)
 	}
-	copy(named, numbered)
+	var b text
+	b.write("sauna_ranked", verdict, " (", strings.Join(l.numbered(), ", "), ", sauna_rank, sauna_place) AS (")
+	b.write("SELECT", c.List, ", ", rank, ", ", placeSQL(c), l.eligible(c, l.radiusOf(verdict), math.Inf(1), l.check(c)), ")")
+	return b.String()
+}
+
+// numbered returns the names of the caller's columns in the CTE of rankedSQL.
+func (l *List) numbered() []string {
+	names := make([]string, len(l.Names))
+	for i := range names {
+		names[i] = "sauna_column" + strconv.Itoa(i)
+	}
+	return names
+}
+
+// shapedSQL is nearestSQL for a shaped list. It reads the CTE of rankedSQL, and gives
+// the columns their names back.
+func (l *List) shapedSQL(c *plan.Call, verdict string) string {
+	named := l.numbered()
 	for _, total := range c.Select.Totals {
 		named[total.Column(len(named))] = "count(*) OVER ()"
 	}
 	for i, name := range l.Names {
 		named[i] += " AS " + dialect.Verbatim(c.Dialect.Quote(name))
 	}
-	rank, order := numericRank(c), "sauna_rank, sauna_place"
-	if c.Per != "" {
-		rank = cappedRank(c, math.Inf(1), false)
-	}
+	order := "sauna_rank, sauna_place"
 	if c.Resorts() {
 		order = "CASE WHEN sauna_rank < 0 THEN 0 ELSE 1 END, sauna_place, sauna_rank"
 	}
 	var b text
-	b.write("SELECT ", strings.Join(named, ", "), " FROM (WITH sauna_ranked (", strings.Join(numbered, ", "), ", sauna_rank, sauna_place) AS (")
-	b.write("SELECT", c.List, ", ", rank, ", ", placeSQL(c), l.eligible(c, radius, math.Inf(1), check), ") ")
-	b.write("SELECT * FROM sauna_ranked WHERE sauna_rank < ", leftOut, " ORDER BY sauna_rank, sauna_place LIMIT ", strconv.Itoa(c.N))
-	b.write(") sauna_shaped ORDER BY ", order)
+	b.write("SELECT ", strings.Join(named, ", "), " FROM (SELECT * FROM sauna_ranked", verdict, " WHERE sauna_rank < ", leftOut)
+	b.write(" ORDER BY sauna_rank, sauna_place LIMIT ", strconv.Itoa(c.N), ") sauna_shaped ORDER BY ", order)
 	return b.String()
 }
 

@@ -6,18 +6,22 @@ import "slices"
 type Outer struct {
 	// Body is all that the parentheses of the derived table or the CTE hold.
 	Body Span
+
+	// IgnoresOrder is true if the order of the list's rows cannot change the answer.
+	IgnoresOrder bool
 }
 
 // annotatedTable descends from the statement r to the derived table or CTE that
 // holds the annotation, and returns its SELECT. Body is r from its own SELECT on.
 func (p *parser) annotatedTable(r, body run) (run, error) {
+	outermost := body
 	for p.annotatedSubquery(r, body.lo) {
 		open, err := p.tableHolding(body)
 		if err != nil {
 			return run{}, err
 		}
 		r = p.inside(open)
-		p.st.Outer = &Outer{Body: p.span(r)}
+		p.st.Outer = &Outer{Body: p.span(r), IgnoresOrder: p.onlyCounts(outermost, r)}
 		if body, err = p.selectBody(r); err != nil {
 			return run{}, err
 		}
@@ -30,6 +34,25 @@ func (p *parser) annotatedTable(r, body run) (run, error) {
 			"group the rows in an earlier CTE or in the outer SELECT")
 	}
 	return body, nil
+}
+
+// onlyCounts reports whether the outermost SELECT alone reads the list, and only to
+// count its rows, in all or for each value of one key.
+func (p *parser) onlyCounts(outermost, list run) bool {
+	from := p.find(outermost, "from")
+	for i := min(outermost.lo, list.lo); i < outermost.hi; i++ {
+		if i != from && (i < list.lo || i >= list.hi) && isOneOf(p.word(i), "from", "table", "having") {
+			return false
+		}
+	}
+	items := p.split(run{outermost.lo + 1, from})
+	switch len(items) {
+	case 1:
+		return p.bareCount(items[0]) != nil
+	case 2:
+		return p.bareCount(items[1]) != nil && !p.isStar(items[0]) && p.find(items[0], "(") == items[0].hi
+	}
+	return false
 }
 
 // mergesRowsAt returns the first DISTINCT, GROUP BY or HAVING of the SELECT r, or r.hi.

@@ -45,3 +45,22 @@ func TestPlacesOfTotals(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyCountsIgnoreTheListsOrder(t *testing.T) {
+	const list = "(SELECT /* sauna relax(price) */ * FROM t WHERE price < 1 ORDER BY id)"
+	for text, want := range map[string]bool{
+		"SELECT count(*) FROM " + list + " h WHERE id > 5":                                 true,
+		"WITH h AS " + list + " SELECT h.fuel, count(*) AS n FROM h GROUP BY 1 ORDER BY 2": true,
+		"SELECT id FROM " + list + " h":                                                    false,
+		"SELECT *, count(*) FROM " + list + " h GROUP BY fuel":                             false,
+		"SELECT array_agg(id), count(*) FROM " + list + " h":                               false,
+		"SELECT id, count(*) OVER () FROM " + list + " h":                                  false,
+		"SELECT count(*) FROM (SELECT * FROM " + list + " h LIMIT 3) top WHERE fuel = 'x'": false,
+		"WITH h AS " + list + ", top AS (TABLE h LIMIT 3) SELECT count(fuel) FROM top":     false,
+	} {
+		st, err := Parse(text, Postgres)
+		if err != nil || st == nil || st.Outer == nil || st.Outer.IgnoresOrder != want {
+			t.Errorf("%s: got the error %v, or IgnoresOrder is not %t", text, err, want)
+		}
+	}
+}
