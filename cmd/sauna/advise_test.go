@@ -21,3 +21,15 @@ func TestAdviseCreatesNothingWithoutApply(t *testing.T) {
 		sauna(t, "advise", d.URL, "SELECT id FROM items").fails(t, 1, "has no /* sauna")
 	})
 }
+
+func TestAdviseTakesAWorkload(t *testing.T) {
+	const search = "SELECT /* sauna relax(price) */ id FROM items WHERE price <= 400"
+	eachEngine(t, func(t *testing.T, d *testdb.Database) {
+		workload := search + " AND code = 'a;b';\n-- a comment;\n" + search + ";\n" + search + " AND code LIKE 'x%';\n"
+		contains(t, sauna(t, "advise", d.URL, workload).succeeds(t).stdout,
+			"The 2 searches of items filter on: price 100%, code 50%.", "Left out", "statements 3.", "No index: a scan of 6 rows")
+		sauna(t, "advise", d.URL, workload, "1").fails(t, 2, "several statements take no arguments")
+		sauna(t, "advise", d.URL, workload+"SELECT 1").fails(t, 1, "line 5, column 1: the statement has no /* sauna")
+		sauna(t, "advise", d.URL, workload+"SELECT /* sauna n=x relax(price) */ id FROM items").fails(t, 1, "line 5, column 19")
+	})
+}

@@ -32,12 +32,20 @@ type statement struct {
 
 	// parsed is nil if the statement has no annotation.
 	parsed *sqlparse.Statement
+
+	// parts is set in place of parsed if sql holds several statements.
+	parts []sqlparse.Span
 }
 
 // withStatement returns the RunE of a command that takes URL SQL [ARG...]. It
 // connects, calls run and disconnects. The database is opened for writing only
 // if writes is not nil and, once flags are parsed, points to true.
 func (a *app) withStatement(writes *bool, run func(context.Context, *statement) error) func(*cobra.Command, []string) error {
+	return a.withSQL(writes, false, run)
+}
+
+// withSQL is withStatement for a command that may take several statements.
+func (a *app) withSQL(writes *bool, several bool, run func(context.Context, *statement) error) func(*cobra.Command, []string) error {
 	return func(cmd *cobra.Command, operands []string) error {
 		if len(operands) > 1 && slices.ContainsFunc(operands[1:], misplacedURL) {
 			return usagef("the URL comes first, and once; to pass one as an ARG, write text:URL")
@@ -53,7 +61,11 @@ func (a *app) withStatement(writes *bool, run func(context.Context, *statement) 
 		if st.sql, err = a.readSQL(ctx, operands[1]); err != nil {
 			return err
 		}
-		if st.parsed, err = sqlparse.Parse(st.sql, st.engine().Syntax()); err != nil {
+		if several && st.split() {
+			if len(operands) > 2 {
+				return usagef("several statements take no arguments: write typical values in them")
+			}
+		} else if st.parsed, err = sqlparse.Parse(st.sql, st.engine().Syntax()); err != nil {
 			return locate(err, st.sql)
 		}
 		if st.db, err = a.open(ctx, u, writes == nil || !*writes); err != nil {
@@ -65,6 +77,14 @@ func (a *app) withStatement(writes *bool, run func(context.Context, *statement) 
 		}
 		return locate(run(ctx, st), st.sql)
 	}
+}
+
+// split sets parts, and reports whether there are several statements.
+func (st *statement) split() bool {
+	if parts := sqlparse.Split(st.sql, st.engine().Syntax()); len(parts) > 1 {
+		st.parts = parts
+	}
+	return st.parts != nil
 }
 
 func misplacedURL(operand string) bool {

@@ -1,5 +1,5 @@
-// Package advise chooses the index that best serves a search, and checks the
-// search's scales against the data.
+// Package advise chooses the index that best serves a search, or the few that serve a
+// workload, and checks a search's scales against the data.
 package advise
 
 import (
@@ -16,7 +16,7 @@ import (
 	"github.com/sauna-sql/sauna/internal/sqlconn"
 )
 
-// Advice is what to do for one search.
+// Advice is what to do for one search, or for a workload.
 type Advice struct {
 	// DDL holds statements to run in order, outside any transaction. It is empty
 	// if the index is there already, or none can be had.
@@ -58,6 +58,10 @@ func (a *Advice) warn(format string, args ...any) {
 
 // Advise reads a sample of the search's table. It writes nothing.
 func Advise(ctx context.Context, db *sql.DB, query string, args ...any) (*Advice, error) {
+	return withAdvisor(ctx, db, func(s *advisor) (*Advice, error) { return s.advise(ctx, query, args) })
+}
+
+func withAdvisor(ctx context.Context, db *sql.DB, advise func(*advisor) (*Advice, error)) (*Advice, error) {
 	conn, err := sqlconn.Open(ctx, db)
 	if err != nil {
 		return nil, err
@@ -68,7 +72,7 @@ func Advise(ctx context.Context, db *sql.DB, query string, args ...any) (*Advice
 		return nil, fmt.Errorf("sauna: there is no advice on indexes for %s", conn.Dialect.Name())
 	}
 	s := &advisor{Conn: conn, engine: engine}
-	advice, err := s.advise(ctx, query, args)
+	advice, err := advise(s)
 	if err != nil {
 		return nil, s.BlameVersion(ctx, err)
 	}
@@ -121,6 +125,8 @@ func (s *advisor) advise(ctx context.Context, query string, args []any) (*Advice
 	return advice, s.designAll(ctx, t, advice)
 }
 
+var errNothingRelaxed = errors.New("sauna: with these arguments nothing is relaxed: give typical ones")
+
 func (s *advisor) resolve(ctx context.Context, query string, args []any) (*plan.Call, error) {
 	st, err := plan.Compile(s.Dialect, query)
 	if err != nil {
@@ -148,7 +154,7 @@ func (s *advisor) resolve(ctx context.Context, query string, args []any) (*plan.
 		return nil, err
 	}
 	if call.Unsatisfiable || len(call.Measures) == 0 {
-		return nil, errors.New("sauna: with these arguments nothing is relaxed: give typical ones")
+		return nil, errNothingRelaxed
 	}
 	s.types = types
 	return call, nil

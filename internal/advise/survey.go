@@ -106,6 +106,18 @@ func (s *advisor) column(ctx context.Context, t *table, name string) (*column, b
 }
 
 func (s *advisor) survey(ctx context.Context, t *table) error {
+	if err := s.describe(ctx, t); err != nil {
+		return err
+	}
+	source := dialect.Qualified(s.Dialect, t.schema, t.name)
+	if t.rows > sampleRows {
+		source = s.engine.Sampled(source, sampleRows/t.rows, !t.isView)
+	}
+	return s.sample(ctx, t, source)
+}
+
+// describe finds the table's kind, indexes and size.
+func (s *advisor) describe(ctx context.Context, t *table) error {
 	var a dialect.Args
 	result, err := s.Query(ctx, &a, s.engine.IndexCatalog(&a, t.schema, t.name))
 	if err != nil {
@@ -125,10 +137,7 @@ func (s *advisor) survey(ctx context.Context, t *table) error {
 		return err
 	}
 	t.rows, _ = dialect.AsFloat(result.Rows[0][0])
-	if t.rows > sampleRows {
-		source = s.engine.Sampled(source, sampleRows/t.rows, !t.isView)
-	}
-	return s.sample(ctx, t, source)
+	return nil
 }
 
 func (s *advisor) sample(ctx context.Context, t *table, source string) error {

@@ -92,6 +92,9 @@ type Index struct {
 	// Walkable is true for a cube whose rows may be fetched nearest first.
 	Walkable bool
 
+	// Primary is true for the primary key, if a search can find rows by it.
+	Primary bool
+
 	// Rows is the catalog's guess at the index's entries, or 0.
 	Rows float64
 }
@@ -123,7 +126,7 @@ type Key struct {
 
 // Equal reports whether two indexes are the same.
 func (x Index) Equal(y Index) bool {
-	return x.Name == y.Name && x.Cube == y.Cube && x.Walkable == y.Walkable && slices.Equal(x.Keys, y.Keys)
+	return x.Name == y.Name && x.Cube == y.Cube && x.Walkable == y.Walkable && x.Primary == y.Primary && slices.Equal(x.Keys, y.Keys)
 }
 
 // A Binning maps the positions from Lo to Hi to coordinates from 1 up, in steps

@@ -74,12 +74,17 @@ type Access struct {
 	// every hard filter's column. The strict statement as written then scans the table.
 	OnlyIndex bool
 
+	// Covering is true if the path chooses a B-tree by cost, and fetches only the near
+	// rows. Even a wide box is then read faster than by a scan.
+	Covering bool
+
 	// Unindexed holds the measures whose columns are not in the index.
 	Unindexed []measure.Measure
 }
 
 // ChoosePath returns the best access path that the source's indexes offer: the
-// one that bounds most keys, and of those one that can be walked.
+// one that bounds most keys, and of those one that can be walked. Without a grid or
+// a cube, it is the one through covering indexes, if there are any.
 func ChoosePath(s Source) Access {
 	var best Access
 	var keys []dialect.Key
@@ -93,6 +98,11 @@ func ChoosePath(s Source) Access {
 		}
 		if offer.Path != nil && (best.Path == nil || cmp.Or(offer.Bounded-best.Bounded, cmp.Compare(offer.Stretch, best.Stretch)) > 0) {
 			best, keys = offer, s.Indexes[i].Keys
+		}
+	}
+	if !best.AddsConditions() {
+		if covering := s.offerCovering(); covering.Path != nil {
+			return covering
 		}
 	}
 	if s.Call.Select.Grouped {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
+	"github.com/sauna-sql/sauna/internal/histogram"
 	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/sqlparse"
@@ -24,6 +25,9 @@ type Source struct {
 	// Filters and Others are the results of Call.Filters.
 	Filters []plan.Filter
 	Others  bool
+
+	// Statistics is nil unless the table is large and has some.
+	Statistics *histogram.Tree
 
 	// NoSubquery says that a statement may name the table only once, and no more of
 	// its columns than the caller does.

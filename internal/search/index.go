@@ -60,20 +60,40 @@ func (s *search) choosePath(ctx context.Context, hurried bool) error {
 		if s.algorithm.Statistics == nil {
 			s.table.rows = max(s.table.rows, dialect.TableRows(known.indexes))
 		}
-		s.table.access = rewrite.ChoosePath(rewrite.Source{
-			Call: call, Table: t, Indexes: known.indexes, Types: s.types.columns,
-			Filters: s.table.filters, Others: s.table.otherFilters, NoSubquery: s.statement.noSubquery.Load(),
-		})
+		s.table.access = s.bestPath(t, known)
 		if s.table.access.Path != nil {
 			s.table.indexed, s.table.indexes, call.PathWithin = t, known.indexes, t.Within
 			break
 		}
 	}
 	s.statement.strictScans.Store(s.table.access.OnlyIndex && (s.table.rows == 0 || s.table.rows >= largeTable))
+	s.statement.covered.Store(s.table.access.Covering)
 	if s.table.access.AddsConditions() && s.abortsOnError() || s.table.access.NeedsTypes {
 		return s.verifyPath(ctx)
 	}
 	return nil
+}
+
+func (s *search) bestPath(t *plan.Table, known *catalog) rewrite.Access {
+	source := rewrite.Source{
+		Call: s.call, Table: t, Indexes: known.indexes, Types: s.types.columns,
+		Filters: s.table.filters, Others: s.table.otherFilters, NoSubquery: s.statement.noSubquery.Load(),
+	}
+	if s.algorithm.Statistics != nil && s.table.rows >= largeTable {
+		source.Statistics = s.algorithm.Statistics.Tree()
+	}
+	return rewrite.ChoosePath(source)
+}
+
+// hasCoveringIndex reports whether what other searches have cached shows a covering
+// index for this one. It sends nothing.
+func (s *search) hasCoveringIndex(ctx context.Context) bool {
+	sources := s.sources()
+	if len(sources) != 1 {
+		return false
+	}
+	known, _ := s.catalogs.Get(s.catalogKey(&sources[0]))
+	return known != nil && s.findStatistics(ctx, 0) == nil && s.bestPath(&sources[0], known).Covering
 }
 
 // verifyPath checks what the access path's conditions depend on, for a
@@ -96,7 +116,7 @@ func (s *search) verifyPath(ctx context.Context) error {
 // cube.
 func (s *search) isWide(radius float64) bool {
 	const share = 0.1
-	if s.table.access.Path == nil || s.algorithm.Statistics == nil || s.table.rows < largeTable {
+	if s.table.access.Path == nil || s.table.access.Covering || s.algorithm.Statistics == nil || s.table.rows < largeTable {
 		return false
 	}
 	indexed := func(all []relax.Dimension) []relax.Dimension {

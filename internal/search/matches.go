@@ -27,15 +27,21 @@ const (
 // the table's only useful index is a grid or a cube, that statement scans the
 // table, and scans all of it when few rows match. So when few are expected, the
 // index is asked first, for a bounded number of entries. If that turns out to be
-// a waste, the statement's next searches are wary of it.
+// a waste, the statement's next searches are wary of it. So it is with covering
+// indexes, which a planner passes over for one that has the statement's order.
 func (s *search) findMatches(ctx context.Context) error {
 	shape := s.statement.shape
+	// Each set of filled fields in a form is a shape of its own, so first searches are common.
+	if !shape.searched.Load() && !shape.searched.Swap(true) && s.hasCoveringIndex(ctx) {
+		shape.covered.Store(true)
+		shape.strictScans.Store(true)
+	}
 	if s.strict != nil || !shape.strictScans.Load() {
 		_, err := s.runStrict(ctx)
 		return err
 	}
 	expected := s.expectedMatches(ctx)
-	if expected > s.mostToCount()/4 {
+	if expected > s.mostToCount()/4 || shape.covered.Load() && expected > 4*float64(s.call.End()) {
 		_, err := s.runStrict(ctx)
 		return err
 	}

@@ -34,6 +34,10 @@ type shape struct {
 	// copyFails is true if the last statement with a copy's keys failed.
 	copyFails atomic.Bool
 
+	// covered is true if the last access path was through covering indexes, and
+	// searched is set by the first search.
+	covered, searched atomic.Bool
+
 	// bigSort is set once MySQL has run out of sort memory.
 	bigSort atomic.Bool
 

@@ -30,6 +30,7 @@ func (mysql) ReadIndexes(result *dialect.Result) []dialect.Index {
 		}
 		rows, _ := dialect.AsFloat(row[cardinality])
 		indexes = dialect.AppendKey(indexes, dialect.AsText(row[name]), key, rows)
+		indexes[len(indexes)-1].Primary = dialect.AsText(row[name]) == "PRIMARY"
 	}
 	return indexes
 }

@@ -174,7 +174,7 @@ func (k keySubquery) Restrict(radius float64, terms []string) (where []string, h
 
 // primaryKey returns the columns of the table's primary key, or "".
 func primaryKey(indexes []dialect.Index) string {
-	i := slices.IndexFunc(indexes, func(index dialect.Index) bool { return index.Name == "PRIMARY" })
+	i := slices.IndexFunc(indexes, func(index dialect.Index) bool { return index.Primary })
 	if i < 0 {
 		return ""
 	}

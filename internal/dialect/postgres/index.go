@@ -17,12 +17,13 @@ func whereNamed(a *dialect.Args, schema, table string) string {
 
 // IndexCatalog gives a row for each key of each valid B-tree or cube: the
 // index's name, the key's text, the schema of the cube extension, whether rows
-// can be fetched again by ctid, and the index's size.
+// can be fetched again by ctid, the index's size, and whether it is a primary key
+// that a search can use.
 func (postgres) IndexCatalog(a *dialect.Args, schema, table string) string {
 	return "SELECT i.relname::text, pg_catalog.pg_get_indexdef(x.indexrelid, k, true)," +
 		" CASE WHEN o.opcname = 'gist_cube_ops' THEN e.nspname::text END," +
 		" c.relkind IN ('r', 'm') AND NOT c.relhassubclass AND x.indpred IS NULL AND pg_catalog.has_table_privilege(c.oid, 'SELECT')," +
-		" i.reltuples::float8 FROM " + relations + " JOIN pg_catalog.pg_index x ON x.indrelid = c.oid AND x.indisvalid" +
+		" i.reltuples::float8, " + isUsablePrimary + " FROM " + relations + " JOIN pg_catalog.pg_index x ON x.indrelid = c.oid AND x.indisvalid" +
 		" JOIN pg_catalog.pg_class i ON i.oid = x.indexrelid JOIN pg_catalog.pg_opclass o ON o.oid = x.indclass[0]" +
 		" JOIN pg_catalog.pg_namespace e ON e.oid = o.opcnamespace, pg_catalog.generate_series(1, x.indnkeyatts) k" +
 		whereNamed(a, schema, table) +
@@ -46,6 +47,7 @@ func (postgres) ReadIndexes(result *dialect.Result) []dialect.Index {
 		rows, _ := dialect.AsFloat(row[4])
 		if cube == "" {
 			indexes = dialect.AppendKey(indexes, name, dialect.ReadKey(tokens), rows)
+			indexes[len(indexes)-1].Primary = dialect.AsBool(row[5])
 			continue
 		}
 		index := dialect.Index{Name: name, Cube: cube, Walkable: dialect.AsBool(row[3]), Rows: rows}

@@ -4,8 +4,11 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
+	"log"
 	"strings"
 	"time"
+
+	"github.com/sauna-sql/sauna/internal/advise"
 )
 
 // A carTable is one copy of the cars in a database, with the forms that search it.
@@ -113,6 +116,31 @@ func prepareForms(ctx context.Context, h *heat) error {
 	t, err := h.carTable(ctx, plainCars, nil)
 	if err == nil {
 		h.startForms(t.sauna(h.db.wrapped), t, 1, 0, 1.5)
+	}
+	return err
+}
+
+// prepareAdvisedForms builds the indexes that are advised for other forms than those that are timed.
+func prepareAdvisedForms(ctx context.Context, h *heat) error {
+	plain, err := h.carTable(ctx, plainCars, nil)
+	if err != nil {
+		return err
+	}
+	t, err := h.carTable(ctx, "advised", func(table string) error {
+		var searches []advise.Search
+		for _, q := range drawCarSearches(plain.cars, 200, 0) {
+			text, args := q.form.annotated(table)
+			searches = append(searches, advise.Search{SQL: h.db.Target.Bind(text), Args: args})
+		}
+		advice, err := advise.Workload(ctx, h.db.wrapped, searches)
+		if err != nil {
+			return err
+		}
+		log.Print(strings.Join(append(advice.Reasons, advice.DDL...), "\n"))
+		return advice.Apply(ctx, h.db.bare)
+	})
+	if err == nil {
+		h.startForms(t.sauna(h.db.wrapped), plain, 0.1, 0, 0.75)
 	}
 	return err
 }

@@ -12,7 +12,7 @@ func TestFormsOnLittleData(t *testing.T) {
 	testdb.Each(t, testdb.Engines()[:2], func(t *testing.T, target testdb.Target) {
 		t.Setenv(testdb.EnvName(target.Engine), target.New(t).URL)
 		var out strings.Builder
-		err := runSpeed(t.Context(), strings.Fields("-rows 3000 -queries 20 -warmup 1 -setup forms -engine "+target.Engine), &out)
+		err := runSpeed(t.Context(), strings.Fields("-rows 3000 -queries 20 -warmup 1 -setup forms,forms-advised -engine "+target.Engine), &out)
 		if err != nil || !strings.Contains(out.String(), "| Forms, four B-trees, the worst search | cars |") {
 			t.Errorf("%v in:\n%s", err, &out)
 		}

@@ -33,6 +33,7 @@ var (
 		{"memory-writes", "Forms, every row in memory, 100 writes a second", []string{carsSet}, prepareWrittenCars},
 		{"memory-large", "Forms, every row in memory, ten times the rows", []string{carsSet}, prepareManyCars},
 		{"memory-weights", "Every row in memory, other weights on every query", bothSets, prepareWeightsInMemory},
+		{"forms-advised", "Forms, advised indexes", []string{carsSet}, prepareAdvisedForms},
 		{"btree", "Plain B-tree", bothSets, prepareBtree},
 		{"advised", "Advised index", bothSets, prepareAdvised},
 		{"weights", "Advised index, other weights on every query", bothSets, prepareWeights},
