@@ -34,8 +34,12 @@ func oddColumns(engine string) []oddColumn {
 	number := func(typ, held, asked string) oddColumn {
 		return oddColumn{typ: typ, held: held, asked: "2.5 | 3 | '2' | 1e5" + asked, args: numbers}
 	}
+	zoned := " | '2024-03-10 12:00:00+05:00'"
+	if engine == testdb.MySQL {
+		zoned = "" // it heeds a literal's offset in WHERE, but not in a select list
+	}
 	moment := func(typ, held string) oddColumn {
-		return oddColumn{typ: typ, held: held, asked: "'2024-03-10' | '2024-03-10 11:00:00.6' | DATE '2024-03-10' | '2024-03-10 12:00:00+05:00'", args: times}
+		return oddColumn{typ: typ, held: held, asked: "'2024-03-10' | '2024-03-10 11:00:00.6' | DATE '2024-03-10'" + zoned, args: times}
 	}
 	label := func(typ, more, asked string) oddColumn {
 		return oddColumn{typ, "'via' | 'VIA' | 'uia' | 'via ' | '1' | '01' | ''" + more, "'Via' | 'vía' | 'vja' | 'vya' | 'x' | 1" + asked, []any{"via", "VIA  ", []byte("via"), 1, nil}, true}
