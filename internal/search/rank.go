@@ -78,6 +78,9 @@ func (s *search) pathLimit(path rewrite.AccessPath) time.Duration {
 		return scan / 2
 	case limit.Setting != "":
 		return 0 // it takes round trips, and statistics are seldom that wrong
+	case s.table.access.Covering:
+		// A form has many measures, and a scan works out every one for every row.
+		return max(scan, time.Duration(s.table.rows)*s.rowTime()*time.Duration(len(s.call.Measures))/2)
 	}
 	return scan
 }
