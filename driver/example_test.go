@@ -65,3 +65,70 @@ func Example_visitorsWeights() {
 	// 1 [day 3d earlier]
 	// 2 [price 12 over]
 }
+
+func Example_mustHave() {
+	db := openFlights(":memory:")
+	defer db.Close()
+	for _, mustHave := range []bool{false, true} {
+		ctx := context.Background()
+		if mustHave {
+			ctx = relax.WithOptions(ctx, relax.Max("price", relax.Number(0))) // for a date, relax.Duration(0)
+		}
+		fmt.Println("must be within the budget:", mustHave)
+		if err := printNearest(ctx, db); err != nil {
+			log.Print(err)
+		}
+	}
+	fmt.Println("must be on the day:")
+	if err := printNearest(relax.WithOptions(context.Background(), relax.Max("day", relax.Duration(0))), db); err != nil {
+		log.Print(err)
+	}
+	// Output:
+	// must be within the budget: false
+	// 2 [price 12 over]
+	// 1 [day 3d earlier]
+	// must be within the budget: true
+	// 1 [day 3d earlier]
+	// must be on the day:
+	// 2 [price 12 over]
+}
+
+// nextBatch returns the flights that follow those already shown.
+func nextBatch(ctx context.Context, db *sql.DB, shown, batch int) ([]int, error) {
+	ctx = relax.WithOptions(ctx, relax.N(shown+batch))
+	rows, err := db.QueryContext(ctx, `SELECT /* sauna weights=relative relax(price) */ id FROM flights
+		WHERE price <= ? ORDER BY id LIMIT ? OFFSET ?`, 125, batch, shown)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var ids []int
+	for rows.Next() {
+		var id int
+		if err := rows.Scan(&id); err != nil {
+			return nil, err
+		}
+		ids = append(ids, id)
+	}
+	return ids, rows.Err()
+}
+
+func Example_infiniteScroll() {
+	db := openFlights(":memory:")
+	defer db.Close()
+	const batch = 2
+	for shown := 0; ; shown += batch {
+		ids, err := nextBatch(context.Background(), db, shown, batch)
+		if err != nil {
+			log.Print(err)
+			return
+		}
+		fmt.Println(ids)
+		if len(ids) < batch {
+			return
+		}
+	}
+	// Output:
+	// [1 3]
+	// [2]
+}

@@ -18,7 +18,9 @@ var (
 	update = flag.Bool("update", false, "rewrite the results that the manual shows")
 
 	tables  = regexp.MustCompile("(?s)```sql\n(CREATE .*?);\n```")
-	example = regexp.MustCompile("```sql\n(SELECT [^`]*)```\n[^`]*```text\n([^`]*)```")
+	example = regexp.MustCompile("```sql\n((?:SELECT|WITH) [^`]*)```\n[^`]*```text\n([^`]*)```")
+	remark  = regexp.MustCompile(`(?m) -- (.*)$`)
+	dollar  = regexp.MustCompile(`\$\d`)
 	goBlock = regexp.MustCompile("(?s)```go\n(.*?)```")
 	link    = regexp.MustCompile(`\]\(([^)#:]*)(?:#([^)]*))?\)`)
 	heading = regexp.MustCompile(`(?m)^#+ (.*)$`)
@@ -33,6 +35,21 @@ func page(t *testing.T, name string) string {
 	return strings.ReplaceAll(string(text), "\r\n", "\n")
 }
 
+// shown returns what the manual should show under a search: its rows, and the
+// summary too if it asks for suggestions. Its arguments stand in its -- comments.
+func shown(t *testing.T, d *testdb.Database, search string) string {
+	t.Helper()
+	args := []string{"query", d.URL, d.Target.Bind(dollar.ReplaceAllString(search, "?"))}
+	for _, m := range remark.FindAllStringSubmatch(search, -1) {
+		args = append(args, m[1])
+	}
+	out := sauna(t, args...).succeeds(t).stdout
+	if !strings.Contains(search, " suggest ") {
+		out, _, _ = strings.Cut(out, "\n\n")
+	}
+	return strings.TrimSuffix(out, "\n")
+}
+
 func TestTheManualsSearches(t *testing.T) {
 	testdb.Each(t, testdb.Engines(), func(t *testing.T, target testdb.Target) {
 		d := target.New(t)
@@ -40,11 +57,11 @@ func TestTheManualsSearches(t *testing.T) {
 		for _, name := range []string{"README.md", "docs/recipes.md"} {
 			text := page(t, name)
 			found := example.FindAllStringSubmatch(text, -1)
-			if len(found) != strings.Count(text, "```sql\nSELECT") {
+			if len(found) != strings.Count(text, "```sql\n")-strings.Count(text, "```sql\nCREATE") {
 				t.Errorf("%s: a search has no result under it", name)
 			}
 			for _, m := range found {
-				rows, _, _ := strings.Cut(sauna(t, "query", d.URL, m[1]).succeeds(t).stdout, "\n\n")
+				rows := shown(t, d, m[1])
 				if *update {
 					text = strings.Replace(text, m[0], strings.TrimSuffix(m[0], m[2]+"```")+rows+"\n```", 1)
 				} else if rows+"\n" != m[2] {
@@ -60,10 +77,11 @@ func TestTheManualsSearches(t *testing.T) {
 	})
 }
 
+// The README's Go is run by TestTheReadmesPath, in cmd/saunagen.
 func TestTheManualsGoIsFromAnExample(t *testing.T) {
 	squeeze := func(code string) string { return strings.Join(strings.Fields(code), " ") }
 	examples := squeeze(page(t, "driver/example_test.go") + page(t, "hist/example_test.go") + page(t, "relax/example_test.go"))
-	for _, name := range []string{"README.md", "docs/recipes.md", "docs/statistics.md", "docs/memory.md"} {
+	for _, name := range []string{"docs/recipes.md", "docs/statistics.md", "docs/memory.md"} {
 		for _, m := range goBlock.FindAllStringSubmatch(page(t, name), -1) {
 			for part := range strings.SplitSeq(m[1], "\n\n") {
 				if !strings.Contains(examples, squeeze(part)) {

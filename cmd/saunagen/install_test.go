@@ -32,19 +32,15 @@ func TestDocumentedInstalls(t *testing.T) {
 	clone, commit := snapshot(t, root)
 	cleanModuleCache(t, commit)
 	manual := filepath.Join(root, "docs", "generator.md")
-	source, first := blocks(t, manual, "Get the source"), blocks(t, manual, "A first search")
+	source := blocks(t, filepath.Join(root, "README.md"), "Install")["sh"][0]
+	first := blocks(t, manual, "A first search")
 	files := slices.Concat(first["go"], blocks(t, filepath.Join(root, "docs", "testing.md"), "Test a builder")["go"])
 
 	for heading, command := range map[string]string{"As a tool of your module": "go tool saunagen", "As a binary": "saunagen"} {
 		t.Run(heading, func(t *testing.T) {
-			dir, bin := t.TempDir(), t.TempDir()
-			env := []string{
-				"SAUNA=" + clone, "GOBIN=" + bin, "PATH=" + bin + string(os.PathListSeparator) + os.Getenv("PATH"),
-				"GOWORK=off", "GIT_ALLOW_PROTOCOL=file",
-				"GOPROXY=" + strings.TrimSuffix(shell(t, dir, nil, "go env GOPROXY"), ",direct"),
-			}
+			dir, env := t.TempDir(), userEnv(t, clone)
 			follow := func(commands ...string) string {
-				return shell(t, dir, env, strings.Join(slices.Concat(source["sh"], commands), ""))
+				return shell(t, dir, env, source+strings.Join(commands, ""))
 			}
 			follow(blocks(t, manual, heading)["sh"]...)
 			for _, text := range files {
@@ -62,6 +58,16 @@ func TestDocumentedInstalls(t *testing.T) {
 				t.Errorf("builders link other modules:\n%s", linked)
 			}
 		})
+	}
+}
+
+// userEnv is the environment of a user who has a clone, and an empty folder for programs.
+func userEnv(t *testing.T, clone string) []string {
+	bin := t.TempDir()
+	return []string{
+		"SAUNA=" + clone, "GOBIN=" + bin, "PATH=" + bin + string(os.PathListSeparator) + os.Getenv("PATH"),
+		"GOWORK=off", "GIT_ALLOW_PROTOCOL=file",
+		"GOPROXY=" + strings.TrimSuffix(shell(t, bin, nil, "go env GOPROXY"), ",direct"),
 	}
 }
 

@@ -1,9 +1,3 @@
-// Package dialect defines what Sauna needs of an engine, and holds what the
-// engines share. Its subpackages postgres, mysql and sqlite write each engine's
-// SQL, and package engines lists them.
-//
-// SQL is composed as strings. A bound value stands in such a string as a marker
-// from [Args.Bind], and [Args.Finish] turns the markers into placeholders.
 package dialect
 
 import (

@@ -10,8 +10,28 @@ import (
 	"slices"
 )
 
-// The stored form is described in docs/statistics.md. Every later format keeps
-// the magic and the number that follows it.
+// Format 1 of the stored form has the fields below. Every later format keeps the magic
+// and the number that follows it. A count is an unsigned varint, a float is a
+// little-endian IEEE double, and text is a count of bytes followed by them.
+//
+//  1. The magic, then the format as a little-endian 32-bit number.
+//  2. Flags, as a count: 1 if column names ignore case, 2 if there is a sample.
+//  3. When it was gathered, as counts of seconds since 1970 and of nanoseconds.
+//  4. The rows in the table, and α, as floats.
+//  5. The count of columns. Then for each: its name as text; its flags as a count
+//     (1 labelled, 2 labels ignore case and trailing spaces, 4 has frequencies); a float
+//     of which all values are multiples, or 0; a count of labels, and each as text. With
+//     frequencies: counts of the rows counted and of the values, then each value as text
+//     with its count.
+//  6. The tree: counts of rows and of nodes. Then for each node in preorder, the count
+//     of rows in its left child, or 0 for a bucket.
+//  7. With a sample, the rows, bucket by bucket, as a float for each column. Without one,
+//     for each bucket and column, the least and greatest value as floats, and the count
+//     of NULLs.
+//  8. The CRC-32C of all that comes before, little-endian.
+//
+// A value is a number, seconds since 1970 or since midnight, 0 or 1 for a boolean, or a
+// label's index. The index past the last label stands for any other label, and NaN for NULL.
 const (
 	magic = "SAUNAHST"
 

@@ -1,12 +1,3 @@
-// Package measure says how far a row is from what was asked of one column.
-//
-// Each kind of condition is a type in a file of its own: interval, points, bands,
-// exact and cycle, which embed line; levels, labels and wish, which embed category; and
-// exclusion and tags. A nullable wraps any of them. [New] chooses the kind.
-//
-// A measure computes a gap twice, in SQL for the server and in Go for reports
-// and mocks, and the two must agree. The SQL holds markers of the call's
-// [dialect.Args].
 package measure
 
 import (
