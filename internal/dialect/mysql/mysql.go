@@ -154,7 +154,7 @@ func (m mysql) PositionOf(value string, t dialect.Type) string {
 	case t.Kind.IsNumber():
 		return "NULL" // the server would take any text for 0
 	case t.Kind == dialect.TimeOfDay:
-		return m.Position("CAST("+value+" AS TIME(6))", t)
+		return m.Position(asTime(value), t)
 	case t.Kind == dialect.Instant:
 		// UNIX_TIMESTAMP has no answer outside the years of a TIMESTAMP. There the zone is ignored.
 		wall := "CAST(" + value + " AS DATETIME(6))"
@@ -162,6 +162,10 @@ func (m mysql) PositionOf(value string, t dialect.Type) string {
 	}
 	return epoch("CAST(" + value + " AS DATETIME(6))")
 }
+
+// asTime casts a value to a time of day. CONCAT keeps a parameter text: MySQL would
+// otherwise read one that could be a date as that, and 23:04:10 as 2023-04-10.
+func asTime(value string) string { return "CAST(CONCAT(" + value + ") AS TIME(6))" }
 
 func epoch(x string) string {
 	return "(TIMESTAMPDIFF(MICROSECOND, '1970-01-01', " + x + ") / 1e6)"
@@ -206,7 +210,7 @@ func (mysql) Range(a *dialect.Args, column string, t dialect.Type, lo, hi float6
 		})
 	case t.Kind == dialect.TimeOfDay:
 		const limit = 838 * 3600
-		return dialect.Bounded(column, lo, hi, -limit, limit, func(v float64) string { return "CAST(" + a.Bind(dialect.FormatClock(v)) + " AS TIME)" })
+		return dialect.Bounded(column, lo, hi, -limit, limit, func(v float64) string { return asTime(a.Bind(dialect.FormatClock(v))) })
 	case t.Kind == dialect.Decimal:
 		return dialect.Bounded(column, lo-1e-9, hi+1e-9, -1e30, 1e30, func(v float64) string { return a.Bind(v) })
 	}
