@@ -5,9 +5,10 @@
 //		fmt.Println(m.Row.ID, m.Exact, m.Distance, m.Misses)
 //	}
 //
-// Applications meet [Result], [Match], [Facet] and [Querier]. The rest is for
-// generated code, which gives it its types. Code written by any earlier saunagen
-// keeps working with this package.
+// Applications meet [Result], [Match], [Facet] and [Querier], and for matching in
+// memory [Matcher], [Verdict] and [MatchOption]. The rest is for generated code,
+// which gives it its types. Code written by any earlier saunagen keeps working
+// with this package.
 package query
 
 import (

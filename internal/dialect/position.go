@@ -134,6 +134,8 @@ func AsText(v driver.Value) string {
 		return v
 	case []byte:
 		return string(v)
+	case int64:
+		return strconv.FormatInt(v, 10)
 	case float64:
 		if a := math.Abs(v); a != 0 && (a < 1e-6 || a >= 1e21) {
 			return strconv.FormatFloat(v, 'g', -1, 64)
@@ -147,6 +149,9 @@ func AsText(v driver.Value) string {
 
 // AsBool reads a truth value from a result. NULL is false.
 func AsBool(v driver.Value) bool {
+	if b, ok := v.(bool); ok {
+		return b
+	}
 	if f, ok := AsFloat(v); ok {
 		return f != 0
 	}

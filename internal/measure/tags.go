@@ -105,25 +105,35 @@ func (m *tags) PositionSQL(float64) string { return m.lacking() + "::text" }
 
 func (m *tags) Excludes() bool { return m.Over < float64(len(m.wanted)) }
 
-// Observe compares elements byte for byte, which a server may not.
+// Observe compares elements byte for byte, which a server may not. It takes the
+// text of an array, or a []string of its elements.
 func (m *tags) Observe(v driver.Value) (Observation, float64) {
-	items, ok := dialect.ParseArray(dialect.AsText(v))
+	held, ok := elementsOf(v)
 	if !ok {
 		return Observation{Value: v}, math.Inf(1)
 	}
-	held := make(map[string]bool, len(items))
-	for _, item := range items {
-		if item != nil {
-			held[dialect.AsText(item)] = true
-		}
-	}
-	var numbers []int
+	numbers := make([]int, 0, 8)
 	for i, element := range m.wanted {
-		if !held[element] {
+		if !slices.Contains(held, element) {
 			numbers = append(numbers, i+1)
 		}
 	}
 	return Observation{Value: v, Matches: len(numbers) == 0, Lacks: dialect.JoinInts(numbers)}, m.Gap(float64(len(numbers)))
+}
+
+// elementsOf returns the text of each element of an array that is not NULL.
+func elementsOf(array driver.Value) ([]string, bool) {
+	if elements, ok := array.([]string); ok {
+		return elements, true
+	}
+	items, ok := dialect.ParseArray(dialect.AsText(array))
+	elements := make([]string, 0, len(items))
+	for _, item := range items {
+		if item != nil {
+			elements = append(elements, dialect.AsText(item))
+		}
+	}
+	return elements, ok
 }
 
 // missing returns the wanted elements that an observed row lacks.

@@ -59,6 +59,12 @@ func (q FlightQuery) SQL(dialect query.Dialect) (string, []any, error) {
 	return saunaFlightTable.SQL(dialect, q.q)
 }
 
+// Matcher compiles the query to judge rows in memory, as for alerts. The options
+// give the types of the text and time columns that have conditions.
+func (q FlightQuery) Matcher(options ...query.MatchOption) (*query.Matcher[Flight], error) {
+	return saunaFlightTable.Matcher(q.q, options...)
+}
+
 // N sets how many rows are wanted, over all pages.
 func (q FlightQuery) N(n int) FlightQuery {
 	return FlightQuery{q.q.Options(relax.N(n))}

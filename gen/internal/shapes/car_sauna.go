@@ -56,6 +56,12 @@ func (q CarQuery) SQL(dialect query2.Dialect) (string, []any, error) {
 	return saunaCarTable.SQL(dialect, q.q)
 }
 
+// Matcher compiles the query to judge rows in memory, as for alerts. The options
+// give the types of the text and time columns that have conditions.
+func (q CarQuery) Matcher(options ...query2.MatchOption) (*query2.Matcher[Car], error) {
+	return saunaCarTable.Matcher(q.q, options...)
+}
+
 // N sets how many rows are wanted, over all pages.
 func (q CarQuery) N(n int) CarQuery {
 	return CarQuery{q.q.Options(relax.N(n))}

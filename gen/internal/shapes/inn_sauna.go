@@ -46,6 +46,12 @@ func (q InnQuery) SQL(dialect query2.Dialect) (string, []any, error) {
 	return saunaInnTable.SQL(dialect, q.q)
 }
 
+// Matcher compiles the query to judge rows in memory, as for alerts. The options
+// give the types of the text and time columns that have conditions.
+func (q InnQuery) Matcher(options ...query2.MatchOption) (*query2.Matcher[Inn], error) {
+	return saunaInnTable.Matcher(q.q, options...)
+}
+
 // N sets how many rows are wanted, over all pages.
 func (q InnQuery) N(n int) InnQuery {
 	return InnQuery{q.q.Options(relax.N(n))}

@@ -67,6 +67,12 @@ func (q ItemQuery) SQL(dialect query2.Dialect) (string, []any, error) {
 	return saunaItemTable.SQL(dialect, q.q)
 }
 
+// Matcher compiles the query to judge rows in memory, as for alerts. The options
+// give the types of the text and time columns that have conditions.
+func (q ItemQuery) Matcher(options ...query2.MatchOption) (*query2.Matcher[Item], error) {
+	return saunaItemTable.Matcher(q.q, options...)
+}
+
 // N sets how many rows are wanted, over all pages.
 func (q ItemQuery) N(n int) ItemQuery {
 	return ItemQuery{q.q.Options(relax.N(n))}

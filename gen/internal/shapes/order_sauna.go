@@ -50,6 +50,12 @@ func (q OrderQuery) SQL(dialect query2.Dialect) (string, []any, error) {
 	return saunaOrderTable.SQL(dialect, q.q)
 }
 
+// Matcher compiles the query to judge rows in memory, as for alerts. The options
+// give the types of the text and time columns that have conditions.
+func (q OrderQuery) Matcher(options ...query2.MatchOption) (*query2.Matcher[Order], error) {
+	return saunaOrderTable.Matcher(q.q, options...)
+}
+
 // N sets how many rows are wanted, over all pages.
 func (q OrderQuery) N(n int) OrderQuery {
 	return OrderQuery{q.q.Options(relax.N(n))}

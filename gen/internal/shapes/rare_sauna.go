@@ -50,6 +50,12 @@ func (q RareQuery) SQL(dialect query2.Dialect) (string, []any, error) {
 	return saunaRareTable.SQL(dialect, q.q)
 }
 
+// Matcher compiles the query to judge rows in memory, as for alerts. The options
+// give the types of the text and time columns that have conditions.
+func (q RareQuery) Matcher(options ...query2.MatchOption) (*query2.Matcher[Rare], error) {
+	return saunaRareTable.Matcher(q.q, options...)
+}
+
 // N sets how many rows are wanted, over all pages.
 func (q RareQuery) N(n int) RareQuery {
 	return RareQuery{q.q.Options(relax.N(n))}

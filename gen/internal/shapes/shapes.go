@@ -109,6 +109,14 @@ type Car struct {
 	Town  string `sauna:"relax similar(lat lon)"`
 }
 
+// Alert has fields with the names of the method that matches in memory, and of what that returns.
+//
+//sauna:query table=alerts
+type Alert struct {
+	Matcher int `sauna:"relax scale=1"`
+	Match   bool
+}
+
 type (
 	row          int // also the name of a generated parameter
 	instant      = time.Time

@@ -54,6 +54,12 @@ func (q StayQuery) SQL(dialect query2.Dialect) (string, []any, error) {
 	return saunaStayTable.SQL(dialect, q.q)
 }
 
+// Matcher compiles the query to judge rows in memory, as for alerts. The options
+// give the types of the text and time columns that have conditions.
+func (q StayQuery) Matcher(options ...query2.MatchOption) (*query2.Matcher[Stay], error) {
+	return saunaStayTable.Matcher(q.q, options...)
+}
+
 // N sets how many rows are wanted, over all pages.
 func (q StayQuery) N(n int) StayQuery {
 	return StayQuery{q.q.Options(relax.N(n))}

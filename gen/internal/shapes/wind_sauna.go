@@ -63,6 +63,12 @@ func (q windQuery) SQL(dialect query2.Dialect) (string, []any, error) {
 	return saunaWindTable.SQL(dialect, q.q)
 }
 
+// Matcher compiles the query to judge rows in memory, as for alerts. The options
+// give the types of the text and time columns that have conditions.
+func (q windQuery) Matcher(options ...query2.MatchOption) (*query2.Matcher[wind], error) {
+	return saunaWindTable.Matcher(q.q, options...)
+}
+
 // N sets how many rows are wanted, over all pages.
 func (q windQuery) N(n int) windQuery {
 	return windQuery{q.q.Options(relax.N(n))}
