@@ -45,6 +45,15 @@ func (c *searchConn) Query(ctx context.Context, query string, args []driver.Name
 	return &cursor{Rows: found, stmt: s}, nil
 }
 
+// Convert does for an argument that did not come through database/sql what that would have done.
+func (c *searchConn) Convert(arg any) (driver.Value, error) {
+	named := driver.NamedValue{Ordinal: 1, Value: arg}
+	if err := c.conn.CheckNamedValue(&named); !errors.Is(err, driver.ErrSkip) {
+		return named.Value, err
+	}
+	return driver.DefaultParameterConverter.ConvertValue(arg)
+}
+
 func (c *searchConn) Exec(ctx context.Context, query string) (int64, error) {
 	result, err := c.conn.rawExec(ctx, query, nil)
 	if errors.Is(err, driver.ErrSkip) {

@@ -92,10 +92,13 @@ func (w *jsonWriter) finish(complete bool) error {
 func jsonMisses(misses []relax.Miss) string {
 	objects := make([]string, len(misses))
 	for i, m := range misses {
-		objects[i] = fmt.Sprintf(`{"column":%s,"amount":%s,"text":%s}`,
-			jsonString(m.Column), jsonValue(floatCell(m.Amount, 64)), jsonString(m.String()))
+		objects[i] = jsonMiss(m)
 	}
 	return "[" + strings.Join(objects, ",") + "]"
+}
+
+func jsonMiss(m relax.Miss) string {
+	return fmt.Sprintf(`{"column":%s,"amount":%s,"text":%s}`, jsonString(m.Column), jsonValue(floatCell(m.Amount, 64)), jsonString(m.String()))
 }
 
 func jsonValue(c cell) string {

@@ -44,22 +44,10 @@ suggest in the comment, or --suggest, it also says which filter to change.
 // query runs a statement in a read-only transaction and prints its rows, and
 // its suggestions if suggest is true.
 func (a *app) query(ctx context.Context, st *statement, form format, suggest bool) error {
-	conn, err := st.db.Conn(ctx)
-	if err != nil {
-		return err
-	}
-	defer conn.Close()
-	if statement := st.engine().Traits().ReadOnlySession; statement != "" {
-		if _, err := conn.ExecContext(ctx, statement); err != nil {
-			return err
-		}
-	}
-	tx, err := conn.BeginTx(ctx, &sql.TxOptions{ReadOnly: true})
-	if err != nil {
-		return err
-	}
-	defer tx.Rollback()
+	return st.readOnly(ctx, func(tx *sql.Tx) error { return a.queryIn(ctx, tx, st, form, suggest) })
+}
 
+func (a *app) queryIn(ctx context.Context, tx *sql.Tx, st *statement, form format, suggest bool) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	ctx, report := relax.WithReport(ctx)

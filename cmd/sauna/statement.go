@@ -79,6 +79,26 @@ func (a *app) withSQL(writes *bool, several bool, run func(context.Context, *sta
 	}
 }
 
+// readOnly calls run in a read-only transaction.
+func (st *statement) readOnly(ctx context.Context, run func(*sql.Tx) error) error {
+	conn, err := st.db.Conn(ctx)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	if statement := st.engine().Traits().ReadOnlySession; statement != "" {
+		if _, err := conn.ExecContext(ctx, statement); err != nil {
+			return err
+		}
+	}
+	tx, err := conn.BeginTx(ctx, &sql.TxOptions{ReadOnly: true})
+	if err != nil {
+		return err
+	}
+	defer tx.Rollback()
+	return run(tx)
+}
+
 // split sets parts, and reports whether there are several statements.
 func (st *statement) split() bool {
 	if parts := sqlparse.Split(st.sql, st.engine().Syntax()); len(parts) > 1 {

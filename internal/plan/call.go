@@ -110,6 +110,9 @@ type Call struct {
 	// hardTerms holds the indexes in Select.Terms of the hard filters.
 	hardTerms []int
 
+	// comparisons holds each listed column's conditions.
+	comparisons [][]measure.Comparison
+
 	// evaluated holds the guards that the server has worked out.
 	evaluated map[sqlparse.Span]measure.Value
 }
@@ -220,7 +223,7 @@ func (c *Call) Resolve(ctx context.Context, server Server, types []dialect.Type)
 
 // buildMeasures sets Measures and Query, given each listed column's comparisons.
 func (c *Call) buildMeasures(ctx context.Context, comparisons [][]measure.Comparison, types []dialect.Type) error {
-	c.Query.Norm = c.Metric.Norm
+	c.Query.Norm, c.comparisons = c.Metric.Norm, comparisons
 	c.Measures = make([]measure.Measure, 0, len(c.Columns))
 	dimensions := make([]relax.Dimension, len(c.Columns))
 	for i, own := range comparisons {

@@ -89,12 +89,15 @@ func writeSum(b *text, c *plan.Call, scope measure.Scope) { b.write(total(c, row
 
 // addend returns the SQL of what a measure adds to a rank. A lone term is the distance itself.
 func addend(c *plan.Call, scope measure.Scope) func(measure.Measure) string {
-	return func(m measure.Measure) string {
-		if len(c.Measures) > 1 && c.Query.Norm == relax.Euclidean {
-			return c.Dialect.Square(m.TermSQL(scope))
-		}
-		return m.TermSQL(scope)
+	return func(m measure.Measure) string { return squaredByNorm(c, m.TermSQL(scope)) }
+}
+
+// squaredByNorm turns a term into an addend.
+func squaredByNorm(c *plan.Call, term string) string {
+	if len(c.Measures) > 1 && c.Query.Norm == relax.Euclidean {
+		return c.Dialect.Square(term)
 	}
+	return term
 }
 
 // total combines addends, or totals of them, by the norm.

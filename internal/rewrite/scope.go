@@ -96,12 +96,18 @@ func rowTerms(c *plan.Call, s measure.Scope) []string {
 }
 
 // ofNearestChild returns the value of an expression in the nearest child of a row in the
-// box. Children that tie are ordered by their values, so that all expressions agree.
+// box.
 func ofNearestChild(c *plan.Call, scope sqlparse.Scope, radius float64, expression string) string {
 	sum := total(c, appendEach(nil, c, scope, addend(c, measure.Scope{Radius: radius})))
+	return ofLeastChild(c, scope, children(c, scope.Within, filters(c, scope, isInBox(radius))), sum, expression)
+}
+
+// ofLeastChild returns the value of an expression in an exact match among some children, or
+// else in the one with the least sum. Children that tie are ordered by their values, so that
+// all expressions agree.
+func ofLeastChild(c *plan.Call, scope sqlparse.Scope, rows, sum, expression string) string {
 	order := []string{"CASE WHEN " + conjunction(appendEach(nil, c, scope, isMet)) + " THEN -1 ELSE " + sum + " END"}
 	order = appendEach(order, c, scope, identity)
-	rows := children(c, scope.Within, filters(c, scope, isInBox(radius)))
 	if !c.Dialect.Traits().OrderHidesOuterNames {
 		return "(SELECT " + expression + rows + " ORDER BY " + strings.Join(order, ", ") + " LIMIT 1)"
 	}

@@ -45,6 +45,9 @@ type search struct {
 
 	result *Result
 
+	// question is nil unless the search is also to explain a row.
+	question *steer.Question[relax.Explanation]
+
 	wantReport bool
 	report     relax.Report
 	ctx        context.Context // for the observer
@@ -99,6 +102,9 @@ func (s *Session) Exec(ctx context.Context, st *Statement, run func() error) err
 }
 
 func (s *search) run(ctx context.Context) (err error) {
+	if err := s.takeQuestion(ctx); err != nil {
+		return err
+	}
 	switch {
 	case s.statement.refusal(ctx) != nil:
 		return s.statement.err
@@ -143,6 +149,9 @@ func (s *search) attempt(ctx context.Context) error {
 	if err := s.resolve(ctx); err != nil || s.result != nil {
 		return err
 	}
+	if err := s.explainRow(ctx); err != nil {
+		return err
+	}
 	call := s.call
 	if call.Unsatisfiable || call.Altered {
 		if err := s.verifyTypes(ctx); err != nil {
@@ -177,7 +186,7 @@ func (s *search) attempt(ctx context.Context) error {
 // always refused.
 func (s *search) resolve(ctx context.Context) error {
 	shape := s.statement.shape
-	s.postponing = s.strict == nil && s.call.Outer == nil && shape.resolved.Load() && !shape.strictScans.Load()
+	s.postponing = s.strict == nil && s.call.Outer == nil && s.question == nil && shape.resolved.Load() && !shape.strictScans.Load()
 	err := s.call.Resolve(ctx, s, s.types.columns)
 	s.postponing = false
 	if errors.Is(err, errPostponed) {

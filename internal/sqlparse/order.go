@@ -86,7 +86,7 @@ func (g *grouper) sortKey(part run, outputs map[string]item) (SortKey, error) {
 	}
 	it, selected := item{}, false
 	if n := g.ordinal(subject); n > g.numbered {
-		return key, g.fail(part.lo, "per and order=sql cannot tell which column this ORDER BY position is: write its name")
+		return key, g.fail(part.lo, "per, order=sql and the explanation of a row cannot tell which column this ORDER BY position is: write its name")
 	} else if n > 0 {
 		it, selected = g.list[n-1], true
 	} else if subject.len() == 1 && g.isColumn(subject) {
