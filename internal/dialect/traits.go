@@ -84,6 +84,9 @@ type Traits struct {
 	// outer statement. Such an engine must let a derived table in the subquery name it.
 	OrderHidesOuterNames bool
 
+	// WhereSeesAliases is true if WHERE may name an alias of the select list.
+	WhereSeesAliases bool
+
 	// UnionChangesTypes is true if a UNION of like columns may have another type,
 	// as when an ENUM becomes text. Such an engine must not have ErrorAbortsTx.
 	UnionChangesTypes bool

@@ -20,8 +20,12 @@ type Why struct {
 }
 
 // statement returns a SELECT from the call's FROM. Rest is the clauses after WHERE.
+// Other columns may come before the given ones.
 func (w Why) statement(columns, where []string, rest string) string {
 	c := w.Call
+	if c.Dialect.Traits().WhereSeesAliases && c.GroupBy == "" {
+		columns = slices.Insert(columns, 0, selectList(c))
+	}
 	return c.Before + c.With + "SELECT" + (&Ranking{}).hints(c) + " " + strings.Join(columns, ", ") +
 		" FROM " + c.From + " WHERE " + conjunction(where) + rest + c.After
 }
@@ -66,7 +70,7 @@ func (w Why) Find(filters []plan.HardFilter) string {
 }
 
 // FindGroups returns a statement with a row for each of the first two groups that have a
-// picked row. Its column is 1 if all of the group's rows are picked.
+// picked row. Its last column is 1 if all of the group's rows are picked.
 func (w Why) FindGroups() string {
 	grouping := ""
 	if keys := w.Call.GroupKeys(); len(keys) > 0 {

@@ -115,7 +115,7 @@ func (e *explainer) findRow(ctx context.Context) error {
 	picked, err := e.countPicked(ctx, nil)
 	switch {
 	case err != nil:
-		return fmt.Errorf("sauna: the row's condition failed (it may name the columns of FROM, and no alias of the select list): %w", err)
+		return fmt.Errorf("sauna: the row's condition failed: %w", err)
 	case picked == 0 && (call.Joins() || slices.ContainsFunc(call.Select.Tables, isDerived)):
 		return refusal("the row's condition matches no row: if the row exists, a join, a derived table or a CTE drops it before WHERE")
 	case picked == 0:

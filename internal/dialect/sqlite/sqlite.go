@@ -31,6 +31,7 @@ var traits = dialect.Traits{
 	CaseLosesCollation:    true,
 	OrderHidesOuterNames:  true,
 	ScansBeforeSubqueries: true,
+	WhereSeesAliases:      true,
 	CountName:             "count(*)", RowTime: 400 * time.Nanosecond, Fingerprint: "SELECT sqlite_version()",
 }
 

@@ -217,6 +217,18 @@ func TestWhichStatementIsExplained(t *testing.T) {
 	}
 }
 
+func TestExplainingAFilterOnAnAlias(t *testing.T) {
+	db := openCars(t, testdb.For(testdb.SQLite)[0])
+	const search = "SELECT /* sauna n=1 relax(price) */ id, seats * 2 AS shoes FROM cars WHERE shoes < 9 AND price <= 100"
+	for row, want := range map[string]relax.Verdict{"id = 2": relax.VerdictBarred, "id = 3": relax.VerdictShown} {
+		ctx, why := relax.WithExplanation(t.Context(), row)
+		wantIDs(ctx, t, db, "3", search)
+		if why.Verdict != want {
+			t.Errorf("%s: got %v, want %s", row, why, want)
+		}
+	}
+}
+
 func TestARowThatIsDeletedWhileItIsExplained(t *testing.T) {
 	d := testdb.For(testdb.SQLite)[0].New(t)
 	d.Exec(t, "CREATE TABLE cars (id integer, price integer)", "INSERT INTO cars VALUES (1, 100), (2, 110)")
@@ -229,4 +241,18 @@ func TestARowThatIsDeletedWhileItIsExplained(t *testing.T) {
 	if _, err := query(ctx, d.Wrapped(t), carSearch); !isRefusal(err, "the row changed") {
 		t.Errorf("got %v", err)
 	}
+}
+
+// The rows before the explained one come from a box, which must hold them all.
+func TestExplainingATimeOfDay(t *testing.T) {
+	testdb.Each(t, testdb.Engines(), func(t *testing.T, target testdb.Target) {
+		db := open(t, target, "CREATE TABLE t (id integer, at time)", "INSERT INTO t VALUES (1, '23:10:00'), (2, '22:20:00'), (3, '12:00:00')")
+		for id := 1; id <= 3; id++ {
+			ctx, why := relax.WithExplanation(t.Context(), target.Bind("id = ?"), id)
+			wantIDs(ctx, t, db, "1 2", target.Bind("SELECT /* sauna n=2 relax(at) */ id FROM t WHERE at = ?"), "23:30:00")
+			if why.Rank != id {
+				t.Errorf("row %d: got %v", id, why)
+			}
+		}
+	})
 }
