@@ -109,22 +109,24 @@ func (e *explainer) conclude(t *tally) {
 	}
 }
 
-// describeStanding returns a phrase such as "rank 12 at distance 1.20, tied with 3 other rows".
+// describeStanding returns a phrase such as "rank 12 at distance 1.20".
 func describeStanding(e *relax.Explanation) string {
-	text := "at distance " + formatDistance(e.Distance)
+	nearness, others := "at distance "+formatDistance(e.Distance), fmt.Sprint(e.Ties, " other rows")
 	if e.Exact {
-		text = "and an exact match"
+		nearness = "an exact match"
 	}
-	if e.Rank > 0 {
-		text = fmt.Sprintf("rank %d %s", e.Rank, text)
+	if e.Ties == 1 {
+		others = "1 other row"
 	}
 	switch {
-	case e.Ties == 1:
-		text += ", tied with 1 other row"
-	case e.Ties > 1:
-		text += fmt.Sprintf(", tied with %d other rows", e.Ties)
+	case e.Rank == 0:
+		return nearness
+	case e.Ties > 0:
+		return fmt.Sprintf("%s, tied with %s from rank %d", nearness, others, e.Rank)
+	case e.Exact:
+		return fmt.Sprintf("rank %d and %s", e.Rank, nearness)
 	}
-	return text
+	return fmt.Sprintf("rank %d %s", e.Rank, nearness)
 }
 
 func describePage(offset, limit int64) string {
