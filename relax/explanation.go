@@ -28,9 +28,10 @@ import (
 // Read it only while no query is running with the context.
 //
 // It takes a few more statements on the search's connection, which read every row that
-// is as near as this one. No budget limits them. They see only what the database lets
-// the caller read, but they look past the hard filters: of a row that fails one, such
-// as another tenant's, the explanation says that it exists and which filters it fails.
+// is as near as this one. No budget limits them, so they describe the whole list even if
+// the search returns a partial one. They see only what the database lets the caller read,
+// but they look past the hard filters: of a row that fails one, such as another tenant's,
+// the explanation says that it exists and which filters it fails.
 func WithExplanation(ctx context.Context, row string, args ...any) (context.Context, *Explanation) {
 	return steer.WithQuestion[Explanation](ctx, row, slices.Clone(args))
 }

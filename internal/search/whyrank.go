@@ -30,7 +30,7 @@ func (e *explainer) rankRow(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	isNear := !t.row.exact && t.exact < call.Below && !call.Unsatisfiable
+	isNear := !t.row.exact && e.relaxes(t)
 	if isNear && call.Metric.Preserve == relax.PreserveBox {
 		return refusal("under preserve=box, the statistics decide which near rows are listed, so none has a rank: explain it with preserve=distance")
 	}
@@ -43,6 +43,9 @@ func (e *explainer) rankRow(ctx context.Context) (err error) {
 	e.conclude(t)
 	return nil
 }
+
+// relaxes reports whether the list has near rows, given a tally of all the exact matches.
+func (e *explainer) relaxes(t *tally) bool { return t.exact < e.call.Below && !e.call.Unsatisfiable }
 
 // tallyWithin counts the eligible rows within a radius, among which the picked row must be.
 func (e *explainer) tallyWithin(ctx context.Context, radius float64) (*tally, error) {
@@ -70,9 +73,9 @@ func (e *explainer) tallyWithin(ctx context.Context, radius float64) (*tally, er
 // conclude gives the rank and the verdict that follow from a tally.
 func (e *explainer) conclude(t *tally) {
 	call, row, answer := e.call, &t.row, &e.answer
-	relaxed := t.exact < call.Below && !call.Unsatisfiable
+	relaxed := e.relaxes(t)
 	before, places := row.before, row.places
-	isDoubtful := row.contested
+	isDoubtful := row.contested // whether the order within its tie decides if it is listed
 	if !row.exact && relaxed && before < call.N {
 		isDoubtful = isDoubtful || before+places > call.N
 		places = min(places, call.N-before)

@@ -102,7 +102,7 @@ func (a *Answer) checkShares(m Match, got *relax.Explanation) error {
 		case a.search.Norm == "manhattan":
 			fraction = term / m.Distance
 		case a.search.Norm != "max":
-			fraction = math.Pow(term/m.Distance, 2)
+			fraction = term * term / (m.Distance * m.Distance)
 		case alike(term, m.Distance):
 			fraction = share.Fraction // the largest terms share it, which the sum checks
 		}

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/sauna-sql/sauna/driver"
+	"github.com/sauna-sql/sauna/driver/saunatest"
 	"github.com/sauna-sql/sauna/internal/steer"
 	"github.com/sauna-sql/sauna/internal/test/testdb"
 	"github.com/sauna-sql/sauna/internal/test/testdb/wrapping"
@@ -214,6 +216,14 @@ func TestWhichStatementIsExplained(t *testing.T) {
 	wantIDs(relax.WithOptions(ctx, relax.N(1)), t, db, "1", carSearch)
 	if why.Verdict != relax.VerdictNotRelaxed {
 		t.Errorf("with n=1: got %v", why)
+	}
+}
+
+func TestAMockGivesNoExplanation(t *testing.T) {
+	db, _ := saunatest.New(t, driver.SQLite)
+	ctx, _ := relax.WithExplanation(t.Context(), "id = 1")
+	if _, err := query(ctx, db, carSearch); !isRefusal(err, "needs a real database") {
+		t.Errorf("got %v", err)
 	}
 }
 
