@@ -26,7 +26,7 @@ func load(t *testing.T, mode packages.LoadMode, patterns ...string) []*packages.
 
 func TestTheReleasedAPIIsWhole(t *testing.T) {
 	var have []string
-	for _, p := range load(t, packages.NeedTypes, "./driver/...", "./gen", "./hist", "./relax", "./templates") {
+	for _, p := range load(t, packages.NeedTypes, "./driver/...", "./gen", "./gen/vet", "./hist", "./relax", "./templates") {
 		for _, name := range p.Types.Scope().Names() {
 			if object := p.Types.Scope().Lookup(name); object.Exported() {
 				have = append(have, describe(strings.TrimPrefix(p.PkgPath, module)+"."+name, object)...)

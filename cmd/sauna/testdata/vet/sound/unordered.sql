@@ -1,0 +1,1 @@
+SELECT /* sauna n=100 relax(price) */ * FROM cars WHERE price <= $1 ORDER BY price, id LIMIT $2 OFFSET $3;

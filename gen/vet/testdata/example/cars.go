@@ -1,0 +1,3 @@
+package cars
+
+const search = `SELECT /* suana relax(price) */ * FROM cars WHERE price <= $1`

@@ -1,0 +1,3 @@
+package shop
+
+const inTest = "SELECT /* sauna relax( */ * FROM cars"
