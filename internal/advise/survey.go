@@ -2,7 +2,7 @@ package advise
 
 import (
 	"context"
-	"database/sql/driver"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -27,7 +27,7 @@ type advisor struct {
 	types []dialect.Type
 }
 
-// An indexable is a dialect that can sample a table and create an index on it.
+// An indexable is a dialect that has statistics, and can create an index on a table.
 type indexable interface {
 	dialect.Statistics
 	dialect.Indexing
@@ -109,11 +109,10 @@ func (s *advisor) survey(ctx context.Context, t *table) error {
 	if err := s.describe(ctx, t); err != nil {
 		return err
 	}
-	source := dialect.Qualified(s.Dialect, t.schema, t.name)
-	if t.rows > sampleRows {
-		source = s.engine.Sampled(source, sampleRows/t.rows, !t.isView)
+	if err := s.countGroups(ctx, t); err != nil {
+		return err
 	}
-	return s.sample(ctx, t, source)
+	return s.sample(ctx, t)
 }
 
 // describe finds the table's kind, indexes and size.
@@ -124,6 +123,8 @@ func (s *advisor) describe(ctx context.Context, t *table) error {
 		return err
 	}
 	t.indexes = s.engine.ReadIndexes(result)
+	// MySQL lists them in the order in which they were made.
+	slices.SortStableFunc(t.indexes, func(a, b dialect.Index) int { return strings.Compare(a.Name, b.Name) })
 	if result, err = s.Query(ctx, &a, s.engine.IndexSupport(&a, t.schema, t.name)); err != nil {
 		return err
 	}
@@ -140,44 +141,60 @@ func (s *advisor) describe(ctx context.Context, t *table) error {
 	return nil
 }
 
-func (s *advisor) sample(ctx context.Context, t *table, source string) error {
-	ordered := slices.DeleteFunc(slices.Clone(t.relaxed), func(c *column) bool { return !measure.IsOrdered(measure.WithoutNull(c.measure)) })
-	list := []string{"1"}
-	for _, c := range ordered {
-		list = append(list, dialect.SampledPosition(s.Dialect, dialect.Verbatim(c.sql), c.measure.Info().Type))
+// countGroups finds how many rows usually pass the hard equalities. A search is as
+// likely to ask for a group as a row is to be in it, so each is weighted by its size.
+func (s *advisor) countGroups(ctx context.Context, t *table) error {
+	t.group = t.rows
+	if len(t.equal) == 0 || t.rows == 0 {
+		return nil
 	}
+	var keys []string
 	for _, c := range t.equal {
-		list = append(list, dialect.Verbatim(c.sql))
+		keys = append(keys, dialect.Verbatim(c.sql))
 	}
-	result, err := s.Query(ctx, new(dialect.Args), "SELECT "+strings.Join(list, ", ")+" FROM "+source)
+	squares, err := s.Value(ctx, fmt.Sprintf("SELECT sum(n * n) FROM (SELECT count(*) AS n FROM %s GROUP BY %s) sauna_groups",
+		dialect.Qualified(s.Dialect, t.schema, t.name), strings.Join(keys, ", ")))
+	sum, _ := dialect.AsFloat(squares)
+	t.group = sum / t.rows
+	return err
+}
+
+// sample reads the positions of the ordered columns in about sampleRows rows.
+func (s *advisor) sample(ctx context.Context, t *table) error {
+	ordered := slices.DeleteFunc(slices.Clone(t.relaxed), func(c *column) bool { return !measure.IsOrdered(measure.WithoutNull(c.measure)) })
+	if len(ordered) == 0 {
+		return nil
+	}
+	result, err := s.Query(ctx, new(dialect.Args), s.sampleSQL(t, ordered))
 	if err != nil {
 		return err
 	}
-	groups := map[string]float64{}
-	for _, row := range result.Rows {
-		for i, c := range ordered {
-			if v, ok := dialect.AsFloat(row[1+i]); ok && math.Abs(v) < 1e18 {
+	for i, c := range ordered {
+		for _, row := range result.Rows {
+			if v, ok := dialect.AsFloat(row[i]); ok && math.Abs(v) < 1e18 {
 				c.sample = append(c.sample, v)
 			}
 		}
-		groups[groupKey(row[1+len(ordered):])]++
-	}
-	for _, c := range ordered {
 		slices.Sort(c.sample)
-	}
-	// A search is as likely to ask for a group as a row is to be in it, so each
-	// group is weighted by its size.
-	for _, n := range groups {
-		share := n / float64(len(result.Rows))
-		t.group += share * share * t.rows
 	}
 	return nil
 }
 
-func groupKey(values []driver.Value) string {
-	var b strings.Builder
-	for _, v := range values {
-		b.WriteString(dialect.AsText(v) + "\x00")
+// sampleSQL chooses rows by their place in the order of their positions, which depends
+// neither on chance nor on how they are stored. The places are spread by the golden
+// ratio. Even steps could meet the same value each time in a column that repeats.
+func (s *advisor) sampleSQL(t *table, columns []*column) string {
+	const span, golden = 1 << 31, 1327217885
+	var positions, order, aliases []string
+	for i, c := range columns {
+		column, typ, alias := dialect.Verbatim(c.sql), c.measure.Info().Type, fmt.Sprint("sauna_", i)
+		positions = append(positions, dialect.SampledPosition(s.Dialect, column, typ)+" AS "+alias)
+		order, aliases = append(order, s.Dialect.Position(column, typ)), append(aliases, alias)
 	}
-	return b.String()
+	list, source := strings.Join(positions, ", "), dialect.Qualified(s.Dialect, t.schema, t.name)
+	if t.rows <= sampleRows {
+		return "SELECT " + list + " FROM " + source
+	}
+	return fmt.Sprintf("SELECT %s FROM (SELECT %s, row_number() OVER (ORDER BY %s) AS place FROM %s) sauna_sample WHERE place * %d %% %d < %d",
+		strings.Join(aliases, ", "), list, strings.Join(order, ", "), source, golden, int64(span), int64(span*sampleRows/t.rows))
 }

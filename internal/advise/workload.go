@@ -209,6 +209,12 @@ func (s *advisor) sampleEvenly(ctx context.Context, w *workload) error {
 		}
 		list = append(list, alias, position)
 	}
+	// Labels that a collation takes for equal would otherwise come in the order of storage.
+	for _, f := range w.columns {
+		if f.typ.Kind == dialect.Text {
+			order = append(order, s.Dialect.Spelling(dialect.Verbatim(f.sql)))
+		}
+	}
 	result, err := s.Query(ctx, new(dialect.Args), fmt.Sprintf(
 		"SELECT %s FROM (SELECT %s, row_number() OVER (ORDER BY %s) AS place FROM %s) sauna_sample WHERE place %% %d = 0",
 		strings.Join(list, ", "), strings.Join(inner, ", "), strings.Join(order, ", "),
