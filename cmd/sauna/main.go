@@ -98,7 +98,7 @@ The exit code is 0 on success, 1 on failure and 2 for a wrong command line.`,
 	root.SetErr(a.stderr)
 	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return usageError{err} })
 	root.PersistentFlags().DurationVar(&a.connectTimeout, "connect-timeout", 10*time.Second, "how long to wait for a server; 0 for no limit")
-	root.AddCommand(a.demoCommand(), a.vetCommand(), a.queryCommand(), a.whyCommand(), a.refreshCommand(), a.statsCommand(), a.adviseCommand())
+	root.AddCommand(a.demoCommand(), a.vetCommand(), a.queryCommand(), a.whyCommand(), a.refreshCommand(), a.statsCommand(), a.adviseCommand(), a.schemaCommand())
 	return root
 }
 

@@ -12,6 +12,7 @@ import (
 
 	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/measure"
+	"github.com/sauna-sql/sauna/internal/migration"
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/sqlconn"
 )
@@ -25,8 +26,19 @@ type Advice struct {
 	// Reasons and Warnings are sentences.
 	Reasons, Warnings []string
 
-	// undo gives, for a DDL statement, one that removes what its failure leaves behind.
-	undo map[string]string
+	// Steps holds the same changes for a migration. That runs on other databases
+	// too, so it installs an extension even if this one has it.
+	Steps []migration.Step
+}
+
+// undo returns the statement that removes what a failure of ddl leaves behind, or "".
+func (a *Advice) undo(ddl string) string {
+	for _, step := range a.Steps {
+		if step.NoTransaction && step.Up[0] == ddl {
+			return step.Down[0]
+		}
+	}
+	return ""
 }
 
 // Apply runs the DDL.
@@ -39,8 +51,8 @@ func (a *Advice) Apply(ctx context.Context, db *sql.DB) error {
 	for _, ddl := range a.DDL {
 		_, err := conn.SQL.ExecContext(ctx, ddl)
 		err = conn.BlameVersion(ctx, err)
-		if err != nil && a.undo[ddl] != "" {
-			return fmt.Errorf("sauna: creating the index: %w; if it was left invalid, remove it with: %s", err, a.undo[ddl])
+		if err != nil && a.undo(ddl) != "" {
+			return fmt.Errorf("sauna: creating the index: %w; if it was left invalid, remove it with: %s", err, a.undo(ddl))
 		} else if err != nil {
 			return fmt.Errorf("sauna: creating the index: %w", err)
 		}
@@ -56,7 +68,8 @@ func (a *Advice) warn(format string, args ...any) {
 	a.Warnings = append(a.Warnings, fmt.Sprintf(format, args...))
 }
 
-// Advise reads a sample of the search's table. It writes nothing.
+// Advise reads a sample of the search's table. It writes nothing. The same rows,
+// indexes, search and privileges get the same advice.
 func Advise(ctx context.Context, db *sql.DB, query string, args ...any) (*Advice, error) {
 	return withAdvisor(ctx, db, func(s *advisor) (*Advice, error) { return s.advise(ctx, query, args) })
 }
@@ -174,14 +187,28 @@ func (s *advisor) sources(ctx context.Context, call *plan.Call) []plan.Table {
 	return sources
 }
 
+// tableOf returns the table that a source names. MySQL adds the database to the names in a
+// view. That is left out if it is the connection's own, so that the DDL suits any copy of it.
+func (s *advisor) tableOf(ctx context.Context, source plan.Table) *table {
+	t := &table{}
+	t.schema, t.name = source.Split()
+	if t.schema == "" || !source.IsBeneath() {
+		return t
+	}
+	var a dialect.Args
+	if result, err := s.Query(ctx, &a, s.engine.Catalog(&a, "", t.name)); err == nil && dialect.ReadPlace(s.Dialect, result).Schema == t.schema {
+		t.schema = ""
+	}
+	return t
+}
+
 // findTable returns the table that holds most of the relaxed columns, or nil. It
 // prefers a table to the view through which it is read.
 func (s *advisor) findTable(ctx context.Context, call *plan.Call) (*table, error) {
 	filters, _ := call.Filters()
 	var best *table
 	for _, source := range s.sources(ctx, call) {
-		t := &table{}
-		t.schema, t.name = source.Split()
+		t := s.tableOf(ctx, source)
 		for _, m := range call.Measures {
 			if own := source.Own(m.Info().Column.Name); own != "" {
 				if c, ok := s.column(ctx, t, own); ok {

@@ -4,6 +4,7 @@ import (
 	"database/sql"
 	"fmt"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -72,8 +73,7 @@ func TestSelectLimitChangesNoAdvice(t *testing.T) {
 				t.Fatal(err)
 			}
 			got := adviceFor(t, db, query)
-			// A warning quotes figures from a random sample.
-			if !slices.Equal(got.DDL, want.DDL) || !slices.Equal(got.Reasons, want.Reasons) || len(got.Warnings) != len(want.Warnings) {
+			if !reflect.DeepEqual(got, want) {
 				t.Errorf("with a limit of %s: got %+v, want %+v", limit, got, want)
 			}
 		}
@@ -226,7 +226,7 @@ func TestPlainAdviceAndWarnings(t *testing.T) {
 			{"relax(x) */ id FROM places WHERE x < 5 AND y > 2", "at most one range", "(x, y)"},
 			{"relax(lat) */ id FROM places WHERE lat = 47.5", "scale of lat is 4.75, but its values span only about 0.59", "(lat)"},
 			{"relax(lat) */ id FROM places WHERE lat = 47.5", "Try scale=0.05.", "(lat)"},
-			{"relax(x, y) */ id FROM nearby" + both + " AND shop = 7", "so few rows", "places (shop, x, y)"},
+			{"relax(x, y) */ id FROM nearby" + both + " AND shop = 7", "so few rows", " ON places (shop, x, y)"},
 			{"relax(x, y) */ id FROM apart" + both, "is a view", ""},
 			{"relax(x, y) */ id FROM (SELECT * FROM places LIMIT 5) p" + both, "no table that FROM names", ""},
 		} {

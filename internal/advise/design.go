@@ -9,6 +9,7 @@ import (
 
 	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/measure"
+	"github.com/sauna-sql/sauna/internal/migration"
 )
 
 const (
@@ -153,9 +154,15 @@ func (s *advisor) designCube(t *table, measured []*column, advice *Advice) {
 		"Searches with about these proportions and no hard filter read it nearest first.", names(measured))
 	key, install := cubes.CubeKey(s.Dialect.Quote(t.cube), coordinates)
 	s.create(t, index, []string{key}, advice)
-	if !t.hasCube && len(advice.DDL) > 0 {
+	if len(advice.DDL) == 0 {
+		return
+	}
+	if !t.hasCube {
 		advice.DDL = slices.Insert(advice.DDL, 0, install)
 	}
+	advice.Steps = slices.Insert(advice.Steps, 0, migration.Step{
+		Name: "sauna_cube", Notes: []string{"The extension stays on the way down, since other indexes may need it."}, Up: []string{install},
+	})
 }
 
 func (s *advisor) create(t *table, index dialect.Index, keys []string, advice *Advice) {
@@ -173,27 +180,18 @@ func (s *advisor) add(t *table, spec dialect.IndexSpec, advice *Advice) {
 	if spec.IsGIN {
 		fmt.Fprint(hash, "gin")
 	}
-	spec.Name = d.Quote(fmt.Sprintf("sauna_%.20s_%08x", strings.Map(plainRune, t.name), hash.Sum32()))
-	spec.Table, spec.Partitioned = d.Quote(t.name), t.isPartitioned
+	step := migration.Step{Name: fmt.Sprintf("sauna_%.20s_%08x", migration.Word(t.name), hash.Sum32())}
+	spec.Name, spec.Table, spec.Partitioned = d.Quote(step.Name), d.Quote(t.name), t.isPartitioned
 	if t.schema != "" {
 		spec.Schema = d.Quote(t.schema)
+		step.Name += "_" + migration.DistinctWord(t.schema)
 	}
-	ddl, undo, blocks := s.engine.CreateIndex(spec)
-	advice.DDL = append(advice.DDL, ddl)
-	if advice.undo == nil {
-		advice.undo = map[string]string{}
-	}
-	advice.undo[ddl] = undo
-	if blocks {
+	ddl := s.engine.CreateIndex(spec)
+	step.Up, step.Down, step.NoTransaction = []string{ddl.Create}, []string{ddl.Drop}, ddl.Concurrent
+	advice.DDL, advice.Steps = append(advice.DDL, ddl.Create), append(advice.Steps, step)
+	if ddl.Blocks {
 		advice.warn("Writers wait while this index is built: the engine has no other way for this table.")
 	}
-}
-
-func plainRune(r rune) rune {
-	if r >= 'a' && r <= 'z' || r >= 'A' && r <= 'Z' || r >= '0' && r <= '9' {
-		return r
-	}
-	return '_'
 }
 
 // serves reports whether an index starts with the wanted keys, with steps that

@@ -49,8 +49,7 @@ func (s *advisor) adviseGlobe(ctx context.Context, call *plan.Call) (*Advice, er
 func (s *advisor) findPlace(ctx context.Context, call *plan.Call, columns []sqlparse.Name) (*table, []*column) {
 	filters, _ := call.Filters()
 	for _, source := range slices.Backward(s.sources(ctx, call)) {
-		t := &table{}
-		t.schema, t.name = source.Split()
+		t := s.tableOf(ctx, source)
 		appendOwn := func(found []*column, name sqlparse.Name) []*column {
 			if !source.MayHold(name) {
 				return found

@@ -37,21 +37,32 @@ type Options struct {
 	ConnectTimeout time.Duration
 }
 
+// Engine returns the dialect that a URL's scheme names, and whether there is one.
+func Engine(scheme string) (driver.Dialect, bool) {
+	switch strings.ToLower(scheme) {
+	case "postgres", "postgresql":
+		return driver.Postgres, true
+	case "mysql", "mariadb":
+		return driver.MySQL, true
+	case "sqlite", "sqlite3":
+		return driver.SQLite, true
+	}
+	return 0, false
+}
+
+// parsers holds the function that reads what follows each engine's scheme.
+var parsers = map[driver.Dialect]func(string) (*URL, error){
+	driver.Postgres: parsePostgres, driver.MySQL: parseMySQL, driver.SQLite: parseSQLite,
+}
+
 // Parse checks a URL. It does not connect.
 func Parse(text string) (*URL, error) {
 	scheme, rest, _ := strings.Cut(text, ":")
-	var parse func(string) (*URL, error)
-	switch strings.ToLower(scheme) {
-	case "postgres", "postgresql":
-		parse = parsePostgres
-	case "mysql", "mariadb":
-		parse = parseMySQL
-	case "sqlite", "sqlite3":
-		parse = parseSQLite
-	default:
+	engine, ok := Engine(scheme)
+	if !ok {
 		return nil, errors.New("bad URL: it must start with postgres://, mysql:// or sqlite: (as in sqlite:app.db)")
 	}
-	u, err := parse(rest)
+	u, err := parsers[engine](rest)
 	if err != nil {
 		return nil, fmt.Errorf("bad URL: %w", err)
 	}

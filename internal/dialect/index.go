@@ -38,10 +38,20 @@ type Indexing interface {
 	// whether that is installed.
 	IndexSupport(a *Args, schema, table string) string
 
-	// CreateIndex returns DDL that lets writers go on where the engine can, and
-	// any that removes what a failure of it leaves behind. Blocks is true if
-	// writers are sure to wait.
-	CreateIndex(spec IndexSpec) (ddl, undo string, blocks bool)
+	// CreateIndex returns DDL that lets writers go on where the engine can.
+	CreateIndex(spec IndexSpec) IndexDDL
+}
+
+// IndexDDL is the statements that create an index and drop it.
+type IndexDDL struct {
+	Create, Drop string
+
+	// Concurrent is true if neither may run in a transaction. A failure of Create
+	// can then leave an invalid index, which Drop removes.
+	Concurrent bool
+
+	// Blocks is true if writers are sure to wait.
+	Blocks bool
 }
 
 // CubeIndexing is the optional SQL that creates a cube.

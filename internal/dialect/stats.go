@@ -25,9 +25,10 @@ type Statistics interface {
 	// Sampled returns what follows FROM to keep each row with the given chance.
 	Sampled(table string, chance float64, isTable bool) string
 
-	// CreateStore returns the statements that create a table of statistics if
-	// it is missing. They run in one transaction.
-	CreateStore(store string) []string
+	// CreateStore returns the DDL that creates a table of statistics if it is
+	// missing. Lock, unless it is "", must come first in the same transaction
+	// wherever two may run at once.
+	CreateStore(store string) (lock string, ddl []string)
 
 	// Blob binds bytes.
 	Blob(a *Args, data []byte) string
@@ -44,6 +45,12 @@ type Statistics interface {
 	// LooseLabels reports whether labels of type t usually compare without
 	// regard to case or trailing spaces.
 	LooseLabels(t Type) bool
+}
+
+// Roles is the optional SQL of an engine that grants privileges.
+type Roles interface {
+	// QuoteRole returns a role's exact name as GRANT takes it.
+	QuoteRole(name string) string
 }
 
 // A Place says where a table and its statistics are.
@@ -92,11 +99,15 @@ func Qualified(d Dialect, schema, table string) string {
 
 // CreateStoreTable returns the DDL of a store. It takes the engine's types for a digest, a name and the histogram.
 func CreateStoreTable(store, digest, name, blob string) string {
-	return "CREATE TABLE IF NOT EXISTS " + store + " (" +
-		"table_key " + digest + " NOT NULL, columns_key " + digest + " NOT NULL, " +
-		"table_schema " + name + " NOT NULL, table_name " + name + " NOT NULL, column_names " + name + " NOT NULL, " +
-		"gathered_ms bigint NOT NULL, version " + digest + " NOT NULL, data " + blob + " NOT NULL, " +
-		"PRIMARY KEY (table_key, columns_key))"
+	columns := []string{
+		"table_key " + digest, "columns_key " + digest, "table_schema " + name, "table_name " + name, "column_names " + name,
+		"gathered_ms bigint", "version " + digest, "data " + blob,
+	}
+	ddl := "CREATE TABLE IF NOT EXISTS " + store + " (\n"
+	for _, column := range columns {
+		ddl += "  " + column + " NOT NULL,\n"
+	}
+	return ddl + "  PRIMARY KEY (table_key, columns_key)\n)"
 }
 
 // Assignments returns the list that sets each column to its own name between before and after.

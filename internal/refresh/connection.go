@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
@@ -52,7 +53,11 @@ func (c *connection) createStore(ctx context.Context, store string) error {
 	if err := c.begin(ctx); err != nil {
 		return err
 	}
-	for _, statement := range c.stats.CreateStore(store) {
+	lock, statements := c.stats.CreateStore(store)
+	if lock != "" {
+		statements = slices.Insert(statements, 0, lock)
+	}
+	for _, statement := range statements {
 		if _, err := c.Value(ctx, statement); err != nil {
 			return err
 		}

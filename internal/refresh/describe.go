@@ -123,7 +123,7 @@ func (t *copiedTable) indexDDL(column string, unique bool) string {
 	if unique {
 		spec.Name = t.quote(t.place.Table + "_" + column + "_unique")
 	}
-	ddl, _, _ := t.Dialect.(dialect.Indexing).CreateIndex(spec)
+	ddl := t.Dialect.(dialect.Indexing).CreateIndex(spec).Create
 	if unique {
 		ddl = strings.Replace(ddl, "CREATE INDEX", "CREATE UNIQUE INDEX", 1)
 	}

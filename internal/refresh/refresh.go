@@ -216,7 +216,7 @@ func (j *job) prepareStore(ctx context.Context) (string, error) {
 		return j.place.Stores[0], nil
 	}
 	if err := c.createStore(ctx, j.place.NewStore); err != nil {
-		return "", fmt.Errorf("creating %s: %w", dialect.StatsTable, err)
+		return "", fmt.Errorf("creating %s: %w; sauna schema prints its DDL and grants, for another role to run", dialect.StatsTable, err)
 	}
 	place, err := c.store.Locate(ctx, j.Schema, j.Table)
 	if err != nil {

@@ -76,8 +76,9 @@ func (mysql) IndexSupport(a *dialect.Args, schema, table string) string {
 }
 
 // CreateIndex leaves the server to choose the way that blocks writers least.
-func (mysql) CreateIndex(s dialect.IndexSpec) (ddl, undo string, blocks bool) {
-	return "CREATE INDEX " + s.Name + " ON " + s.InSchema(s.Table) + s.KeyList(), "", false
+func (mysql) CreateIndex(s dialect.IndexSpec) dialect.IndexDDL {
+	on := s.Name + " ON " + s.InSchema(s.Table)
+	return dialect.IndexDDL{Create: "CREATE INDEX " + on + s.KeyList(), Drop: "DROP INDEX " + on}
 }
 
 // ViewDefinition gives an empty one to a user who lacks the privilege SHOW VIEW.

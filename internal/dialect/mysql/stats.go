@@ -3,6 +3,7 @@ package mysql
 import (
 	"encoding/base64"
 	"strconv"
+	"strings"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
 )
@@ -40,8 +41,23 @@ func (mysql) Sampled(table string, chance float64, _ bool) string {
 	return table + " WHERE RAND() < " + dialect.Numeral(chance)
 }
 
-func (mysql) CreateStore(store string) []string {
-	return []string{dialect.CreateStoreTable(store, "char(32)", "text", "mediumblob") + " ENGINE = InnoDB CHARACTER SET utf8mb4"}
+func (mysql) CreateStore(store string) (lock string, ddl []string) {
+	return "", []string{dialect.CreateStoreTable(store, "char(32)", "text", "mediumblob") + " ENGINE = InnoDB CHARACTER SET utf8mb4"}
+}
+
+// QuoteRole implements [dialect.Roles]. It takes USER or USER@HOST, and also either
+// part in single quotes, as MySQL's own manual writes them.
+func (m mysql) QuoteRole(name string) string {
+	quote := func(part string) string {
+		if len(part) > 1 && part[0] == '\'' && part[len(part)-1] == '\'' {
+			part = part[1 : len(part)-1]
+		}
+		return m.Quote(part)
+	}
+	if at := strings.LastIndex(name, "@"); at >= 0 {
+		return quote(name[:at]) + "@" + quote(name[at+1:])
+	}
+	return quote(name)
 }
 
 // Blob sends text. While a statement with raw bytes in it runs, MySQL fails

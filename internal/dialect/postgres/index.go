@@ -37,7 +37,7 @@ func (postgres) GINIndexes(a *dialect.Args, schema, table, column string) string
 	return "SELECT i.relname::text FROM " + relations + " JOIN pg_catalog.pg_index x ON x.indrelid = c.oid AND x.indisvalid" +
 		" JOIN pg_catalog.pg_class i ON i.oid = x.indexrelid AND i.relam = " + gin +
 		" JOIN pg_catalog.pg_attribute k ON k.attrelid = c.oid AND k.attnum = ANY(x.indkey)" +
-		whereNamed(a, schema, table) + " AND k.attname::text = " + a.Bind(column) + "::text"
+		whereNamed(a, schema, table) + " AND k.attname::text = " + a.Bind(column) + "::text ORDER BY 1"
 }
 
 func (postgres) ReadIndexes(result *dialect.Result) []dialect.Index {
@@ -105,7 +105,7 @@ func (postgres) IndexSupport(a *dialect.Args, schema, table string) string {
 }
 
 // CreateIndex cannot be concurrent on a partitioned table.
-func (postgres) CreateIndex(s dialect.IndexSpec) (ddl, undo string, blocks bool) {
+func (postgres) CreateIndex(s dialect.IndexSpec) dialect.IndexDDL {
 	on := s.Name + " ON " + s.InSchema(s.Table)
 	if s.IsCube {
 		on += " USING gist"
@@ -114,9 +114,11 @@ func (postgres) CreateIndex(s dialect.IndexSpec) (ddl, undo string, blocks bool)
 		on += " USING gin"
 	}
 	if s.Partitioned {
-		return "CREATE INDEX " + on + s.KeyList(), "", true
+		return dialect.IndexDDL{Create: "CREATE INDEX " + on + s.KeyList(), Drop: "DROP INDEX IF EXISTS " + s.InSchema(s.Name), Blocks: true}
 	}
-	return "CREATE INDEX CONCURRENTLY " + on + s.KeyList(), "DROP INDEX CONCURRENTLY IF EXISTS " + s.InSchema(s.Name), false
+	return dialect.IndexDDL{
+		Create: "CREATE INDEX CONCURRENTLY " + on + s.KeyList(), Drop: "DROP INDEX CONCURRENTLY IF EXISTS " + s.InSchema(s.Name), Concurrent: true,
+	}
 }
 
 func (postgres) ViewDefinition(a *dialect.Args, schema, name string) string {

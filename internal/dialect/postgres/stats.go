@@ -49,14 +49,16 @@ func (postgres) Sampled(table string, chance float64, isTable bool) string {
 // CreateStore takes a lock, since IF NOT EXISTS can fail when two run at once.
 // It turns compression off, so that reading a piece of a histogram costs only
 // that piece.
-func (postgres) CreateStore(store string) []string {
+func (postgres) CreateStore(store string) (lock string, ddl []string) {
 	const key = "32476775102837857"
-	return []string{
-		"SELECT pg_catalog.pg_advisory_xact_lock(" + key + ")",
+	return "SELECT pg_catalog.pg_advisory_xact_lock(" + key + ")", []string{
 		dialect.CreateStoreTable(store, "text", "text", "bytea"),
 		"ALTER TABLE " + store + " ALTER data SET STORAGE EXTERNAL",
 	}
 }
+
+// QuoteRole implements [dialect.Roles].
+func (p postgres) QuoteRole(name string) string { return p.Quote(name) }
 
 // TryLock locks for the transaction, which also works through a pooler.
 func (postgres) TryLock(key int64) (lock, unlock string) {

@@ -49,8 +49,9 @@ func (s sqlite) IndexSupport(a *dialect.Args, schema, table string) string {
 		" WHERE name = " + a.Bind(table) + " COLLATE NOCASE"
 }
 
-func (sqlite) CreateIndex(s dialect.IndexSpec) (ddl, undo string, blocks bool) {
-	return "CREATE INDEX " + s.InSchema(s.Name) + " ON " + s.Table + s.KeyList(), "", true
+func (sqlite) CreateIndex(s dialect.IndexSpec) dialect.IndexDDL {
+	name := s.InSchema(s.Name)
+	return dialect.IndexDDL{Create: "CREATE INDEX " + name + " ON " + s.Table + s.KeyList(), Drop: "DROP INDEX IF EXISTS " + name, Blocks: true}
 }
 
 func (s sqlite) ViewDefinition(a *dialect.Args, schema, name string) string {

@@ -26,8 +26,8 @@ func (sqlite) Sampled(table string, chance float64, _ bool) string {
 	return table + " WHERE (random() & " + strconv.FormatInt(span-1, 10) + ") < " + strconv.FormatInt(int64(chance*span), 10)
 }
 
-func (sqlite) CreateStore(store string) []string {
-	return []string{dialect.CreateStoreTable(store, "text", "text", "blob")}
+func (sqlite) CreateStore(store string) (lock string, ddl []string) {
+	return "", []string{dialect.CreateStoreTable(store, "text", "text", "blob")}
 }
 
 func (sqlite) TryLock(int64) (lock, unlock string) { return "", "" }
