@@ -105,5 +105,6 @@ func isTermMarker(text string, likely bool) bool {
 // startsTerm reports whether a comment stands where an AND-ed term starts.
 func (r *reading) startsTerm(c sqlparse.Comment) bool {
 	before := wordBefore(r.code, c.Start)
-	return slices.Contains([]string{"where", "having", "and", "("}, before) || before == "" && !r.isStatement && !r.src.inFile
+	startsFragment := before == "" && !r.isStatement && !r.src.inFile && c.Role != sqlparse.LineComment
+	return startsFragment || slices.Contains([]string{"where", "having", "and", "("}, before)
 }

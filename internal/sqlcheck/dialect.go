@@ -37,6 +37,9 @@ var telltales = []struct {
 	{regexp.MustCompile(`(?i)\b(?:sql_calc_found_rows|lock\s+in\s+share|with\s+rollup)\b|#\s+\pL+[\s:]+\pL`), []string{"mysql"}},
 }
 
+// sampleSize is how much of a text is searched for telltales, which is slow on a dump.
+const sampleSize = 128 << 10
+
 // dialectsOf returns the dialects in which text could be meant, of which there is at least one.
 func (c Checker) dialectsOf(text string, likely []dialect.Dialect) []dialect.Dialect {
 	if c.Dialect != nil {
@@ -48,7 +51,7 @@ func (c Checker) dialectsOf(text string, likely []dialect.Dialect) []dialect.Dia
 			possible = kept
 		}
 	}
-	code, _ := sqlparse.Outline(text, sqlparse.SQLite) // this syntax hides none of the telltales
+	code, _ := sqlparse.Outline(text[:min(len(text), sampleSize)], sqlparse.SQLite) // this syntax hides none of the telltales
 	for _, t := range telltales {
 		if t.pattern.MatchString(code) {
 			narrow(func(d dialect.Dialect) bool { return slices.Contains(t.dialects, d.Name()) })

@@ -34,6 +34,9 @@ func (r *reading) refuse(err error) {
 		r.checkGrammar()
 		return
 	}
+	if i := strings.IndexAny(r.code, "\u00a0\u202f"); i >= 0 {
+		offset, cause = i, "this no-break space is not a space in SQL: write a plain one"
+	}
 	if i := slices.IndexFunc(r.comments, isRead); offset < 0 && i >= 0 {
 		offset = r.comments[i].Start
 	}
@@ -58,7 +61,7 @@ func (r *reading) checkGrammar() {
 		case r.isInProse(c), template.MatchString(body):
 		case c.Role == sqlparse.Annotates && strings.TrimSpace(body) != "": // named terms may join an empty one
 			_, err = relax.ParseMetric(body)
-		case c.Role == sqlparse.NamesTerm:
+		case c.Role == sqlparse.NamesTerm && (r.isStatement || strings.ContainsAny(body, "=(") || slices.Contains(keywords, wordBefore(r.code, c.Start))):
 			_, err = relax.ParseTerm(body)
 		}
 		if err == nil {

@@ -8,6 +8,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -149,9 +150,11 @@ func MayHaveComment(text string) bool {
 	return strings.Contains(text, "/*") || strings.Contains(text, "--") || strings.Contains(text, "#")
 }
 
+var opensList = regexp.MustCompile(`relax\s*\(`)
+
 // mayHaveFinding reports whether some comment of text may be about a search. It saves reading a dump.
 func mayHaveFinding(text string) bool {
-	if sqlparse.MayBeAnnotated(text) || MayHaveComment(text) && strings.Contains(strings.ToLower(text), "relax") {
+	if sqlparse.MayBeAnnotated(text) || MayHaveComment(text) && opensList.MatchString(strings.ToLower(text)) {
 		return true
 	}
 	for {

@@ -47,9 +47,10 @@ func TestAnUnknownDialectReportsWhatHoldsInEachThatParses(t *testing.T) {
 		{"", `SELECT /* sauna relax(a) */ «refused»SQL_CALC_FOUND_ROWS b FROM t WHERE a <= ?`},
 		{"", "SELECT /* sauna relax(a) */ * FROM `t` WHERE b = 'it\\'s' AND a BETWEEN «range»0 AND ?"},
 		{"", `SELECT /* sauna relax(tags) */ * FROM t WHERE tags @> ? ORDER BY id «paging»LIMIT ? OFFSET ?`},
+		{"", "SELECT«refused»\u00a0/* sauna relax(a) */ * FROM t WHERE a <= ?"},
 		{"", "«line-comment»# sauna relax(a)\nSELECT * FROM t WHERE a <= ?"},
 	} {
-		if got := marked(t, Checker{Dialect: engines.Named(test.dialect)}, Source{Text: unmarked(test.want)}); got != test.want {
+		if got := marked(t, Checker{Dialect: engines.Named(test.dialect)}, Source{Text: unmarked(test.want), Sent: true}); got != test.want {
 			t.Errorf("%s:\n got %s\nwant %s", test.dialect, got, test.want)
 		}
 	}

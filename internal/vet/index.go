@@ -28,8 +28,8 @@ type stringIndex struct {
 type root struct {
 	expr ast.Expr
 
-	// target is the constant or variable that it is assigned to, or nil.
-	target *name
+	// source is the name that it is. Target is the one that it is assigned to, or nil.
+	source, target *name
 
 	// isPiece is true if the program goes on to join it to others.
 	isPiece bool
@@ -65,7 +65,20 @@ func indexStrings(info *types.Info, files []*ast.File) *stringIndex {
 			x.visit(at, generated)
 		}
 	}
+	x.spreadPieces()
 	return x
+}
+
+// spreadPieces marks each name whose value is copied to one that is a piece, as base is by q := base.
+func (x *stringIndex) spreadPieces() {
+	for spread := true; spread; {
+		spread = false
+		for _, r := range x.roots {
+			if r.target != nil && r.target.isPiece && !r.source.isPiece {
+				r.source.isPiece, spread = true, true
+			}
+		}
+	}
 }
 
 // visit notes what becomes of an expression, if it is a string.
@@ -78,8 +91,8 @@ func (x *stringIndex) visit(at inspector.Cursor, generated bool) {
 	if !x.isString(expr) {
 		return
 	}
-	r := root{expr: expr, generated: generated}
 	own := x.nameOf(expr)
+	r := root{expr: expr, source: own, generated: generated}
 	switch parent := parent.(type) {
 	case *ast.ParenExpr, *ast.SelectorExpr:
 		return

@@ -45,7 +45,7 @@ type joiner struct {
 }
 
 // bareAnnotation matches an annotation that a library is to put in a comment.
-var bareAnnotation = regexp.MustCompile(`^\s*(?i:sauna)\s+(?:[\w()]+=\S+\s+|suggest\s+)*relax\([^/]*\)[^/]*$`)
+var bareAnnotation = regexp.MustCompile(`^\s*(?i:sauna)\s+(?:[\w()]+=\S+\s+|suggest\s+)*relax\([^/]*\)(?:\s+[\w()]+=\S+|\s+suggest)*\s*$`)
 
 // textOf returns the text of a whole expression.
 func (x *stringIndex) textOf(r root) *text {

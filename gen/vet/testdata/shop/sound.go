@@ -29,7 +29,8 @@ const (
 const anyDialect = `SELECT /* sauna relax(price) */ * FROM cars WHERE "price" <= ?`
 
 func assembled(filters []string, order, settings string, n int) {
-	q := "SELECT /* sauna relax(price) */ make, min(price) FROM cars WHERE price + fee > 0"
+	const base = "SELECT /* sauna relax(price) */ make, min(price) FROM cars WHERE price + fee > 0"
+	q := base
 	q += " AND price <= ? GROUP BY make"
 	query(q)
 
@@ -48,6 +49,7 @@ func assembled(filters []string, order, settings string, n int) {
 func prose(name string) error {
 	log.Printf("sauna %s is heating: relax (and wait)", name)
 	log.Print("--sauna", "# Sauna\nrelax(ed) mornings", "sauna n=5 rooms", "select a /* sauna room */ from the list")
+	log.Print("Sauna relax(es) you", "# sauna hard\nheat: 90", "/* sauna as a service */ let heat = 90", "/* sauna */ .sauna { color: #fff }")
 	query("SELECT id /* sauna: rooms that have one */ FROM rooms WHERE sauna -- sauna only")
 	return errors.New("add a /* sauna relax(COLUMN, ...) */ comment")
 }
