@@ -80,8 +80,13 @@ func TestTheManualsSearches(t *testing.T) {
 // The README's Go is run by TestTheReadmesPath, in cmd/saunagen.
 func TestTheManualsGoIsFromAnExample(t *testing.T) {
 	squeeze := func(code string) string { return strings.Join(strings.Fields(code), " ") }
-	examples := squeeze(page(t, "driver/example_test.go") + page(t, "hist/example_test.go") + page(t, "relax/example_test.go"))
-	for _, name := range []string{"docs/recipes.md", "docs/statistics.md", "docs/memory.md"} {
+	var examples string
+	for _, name := range []string{
+		"driver/example_test.go", "driver/example_why_test.go", "driver/query/matcher_example_test.go", "hist/example_test.go",
+	} {
+		examples += squeeze(page(t, name))
+	}
+	for _, name := range []string{"docs/recipes.md", "docs/checking.md", "docs/statistics.md", "docs/memory.md"} {
 		for _, m := range goBlock.FindAllStringSubmatch(page(t, name), -1) {
 			for part := range strings.SplitSeq(m[1], "\n\n") {
 				if !strings.Contains(examples, squeeze(part)) {

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/sauna-sql/sauna/internal/test/testdb"
 )
@@ -85,14 +86,22 @@ func shell(t *testing.T, dir string, env []string, script string) string {
 	return strings.TrimSpace(string(out))
 }
 
+// runStart dates and names the snapshots of this process.
+var runStart = time.Now()
+
 // snapshot commits the files under root to a new repository. The commit is new
-// to the module cache, so no earlier copy can stand in for it.
+// to the module cache, so no earlier copy can stand in for it. It is the same for
+// each test of this process, so that they share what the first one compiled.
 func snapshot(t *testing.T, root string) (dir, commit string) {
 	dir = t.TempDir()
-	env := []string{"ROOT=" + root, "GIT_CONFIG_GLOBAL=" + os.DevNull, "GIT_DIR=" + filepath.Join(dir, ".git")}
+	date := runStart.Format(time.RFC3339)
+	env := []string{
+		"ROOT=" + root, "GIT_CONFIG_GLOBAL=" + os.DevNull, "GIT_DIR=" + filepath.Join(dir, ".git"),
+		"GIT_AUTHOR_DATE=" + date, "GIT_COMMITTER_DATE=" + date, fmt.Sprint("MESSAGE=", os.Getpid(), runStart.UnixNano()),
+	}
 	return dir, shell(t, dir, env, `git init -q
 		git --work-tree="$ROOT" add -A
-		git -c user.name=test -c user.email=test@example.com commit -q -m "$PWD"
+		git -c user.name=test -c user.email=test@example.com commit -q -m "$MESSAGE"
 		git rev-parse HEAD`)
 }
 

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -53,8 +54,8 @@ func main() {
 }
 `
 
-// TestTheReadmesPath follows the README from a new module to a search. Its query,
-// code, commands and results are all read from that page.
+// TestTheReadmesPath follows the README in a new module: install, vet, migrate, refresh
+// and search. Its query, code, commands and results are all read from that page.
 func TestTheReadmesPath(t *testing.T) {
 	if testing.Short() {
 		t.Skip("builds the command and two new modules")
@@ -72,6 +73,7 @@ func TestTheReadmesPath(t *testing.T) {
 	readme := filepath.Join(root, "README.md")
 	top, install := blocks(t, readme, "Sauna"), blocks(t, readme, "Install")["sh"]
 	use, ship := blocks(t, readme, "Use it")["go"], blocks(t, readme, "Ship it")["sh"]
+	checks, checked := session(top["console"][0])
 	tables := blocks(t, filepath.Join(root, "docs", "recipes.md"), "The tables")["sql"][0]
 	_, call, _ := strings.Cut(use[0], "\n") // what follows the wrapping of the pool
 
@@ -99,16 +101,53 @@ func TestTheReadmesPath(t *testing.T) {
 			}
 
 			follow("go mod init example.com/travel\n" + install[1])
-			write(t, filepath.Join(dir, "main.go"), fmt.Sprintf(readmeProgram, way.imports, way.search, way.code))
+			program := fmt.Sprintf(readmeProgram, way.imports, way.search, way.code)
+			write(t, filepath.Join(dir, "main.go"), strings.Replace(program, "/* sauna", "/* suana", 1))
 			write(t, filepath.Join(dir, "search.sql"), way.search)
 			follow("go mod tidy\n")
-			follow(ship[0])
+			if out := follow("! " + checks[0]); !regexp.MustCompile(`^main\.go:\d+:\d+: .*\(misspelt\)$`).MatchString(out) {
+				t.Errorf("of a misspelt annotation, vet said %q", out)
+			}
+			write(t, filepath.Join(dir, "main.go"), program)
+			if got := follow(strings.Join(checks, "\n")); got != checked {
+				t.Errorf("vet and why printed\n%s\nand the README says\n%s", got, checked)
+			}
+
+			follow(strings.Replace(ship[0], "postgres", way.target.Engine, 1))
+			migration, err := os.ReadFile(filepath.Join(dir, "sauna_stats.sql"))
+			if err != nil {
+				t.Fatal(err)
+			}
+			d.Exec(t, statements(string(migration))...)
+			wantHistograms(t, d, 0)
+			follow(ship[1])
+			wantHistograms(t, d, 1)
 
 			if got, want := follow("go run .\n"), rowsAndSuggestions(top["text"][0]); got != want {
 				t.Errorf("the search printed\n%s\nand the README says\n%s", got, want)
 			}
 		})
 	}
+}
+
+func wantHistograms(t *testing.T, d *testdb.Database, want int) {
+	t.Helper()
+	var got int
+	if err := d.Bare(t).QueryRow("SELECT count(*) FROM sauna_stats").Scan(&got); err != nil || got != want {
+		t.Fatalf("sauna_stats has %d rows, %v; want %d", got, err, want)
+	}
+}
+
+// session divides a console's text into its commands and what they printed.
+func session(console string) (commands []string, output string) {
+	for line := range strings.Lines(console) {
+		if command, ok := strings.CutPrefix(line, "$ "); ok {
+			commands = append(commands, strings.TrimSpace(command))
+		} else {
+			output += line
+		}
+	}
+	return commands, strings.TrimSpace(output)
 }
 
 // statements splits a script whose statements each end a line with a semicolon.

@@ -20,7 +20,7 @@
 //  5. Add a server and a target to internal/test/testdb, and its column types to
 //     internal/test/dataset. The suites then run on it.
 //
-// Searches now find the right rows. The optional interfaces make them faster:
+// Searches now find the right rows. The optional interfaces add the rest:
 //
 //   - [Statistics] refreshes and reads statistics, which frequency and similar also need.
 //   - [Copying] keeps every row in memory.
@@ -31,6 +31,7 @@
 //   - [Views] lets a table's statistics and indexes serve through a view.
 //   - [ArrayIndexing] adds advice to create a GIN index. An engine with arrays needs it
 //     for sauna advise.
+//   - [Roles] writes the grants of sauna schema.
 //   - [Picker] searches a long IN list faster.
 //
 // Where the engine differs in a new way, add a trait or an error class. A test in
