@@ -40,7 +40,7 @@ type Verdict struct {
 	Outcome Outcome
 
 	// Distance and Misses are those that [Table.Find] would give the row. If a
-	// column bars it, Distance is +Inf and there are no Misses.
+	// column bars it, there are no Misses and Distance is +Inf, which JSON cannot hold.
 	Distance float64
 	Misses   []relax.Miss
 
