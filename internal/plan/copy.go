@@ -19,6 +19,12 @@ type CopyRequest struct {
 	// Measured counts the terms that are relaxed columns.
 	Measured int
 
+	// HasEveryFilter is true if Terms holds all the hard filters.
+	HasEveryFilter bool
+
+	// TermOf holds the place in Terms of each measure that has one, under suggest.
+	TermOf map[measure.Measure]int
+
 	// SortSQL holds the position of each of Order.
 	SortSQL []string
 }
@@ -36,16 +42,23 @@ func (c *Call) AskCopy(t *Table, v *rowcopy.View) (r CopyRequest, ok bool) {
 	if c.Metric.Within.Unit != relax.Unset {
 		r.Within = c.Metric.Within.Value
 	}
+	if c.Metric.Suggest {
+		r.TermOf = map[measure.Measure]int{}
+	}
 	for _, term := range c.hardTerms {
 		if filter, ok := c.copiedFilter(t, v.Schema, term); ok {
 			r.Terms = append(r.Terms, filter)
 		}
 	}
+	r.HasEveryFilter = len(r.Terms) == len(c.hardTerms)
 	for _, m := range c.Measures {
 		info := m.Info()
 		i := copiedColumn(t, v.Schema, info.Column.Name)
 		if i < 0 || info.Scope != (sqlparse.Scope{}) || !measure.HasFloor(m) || !c.measuresAsCopied(info, &v.Columns[i]) {
 			continue
+		}
+		if c.Metric.Suggest {
+			r.TermOf[m] = len(r.Terms)
 		}
 		r.Terms, r.Measured = append(r.Terms, rowcopy.Term{Column: i, Dimension: info.Dimension, IsTruth: info.Type.Kind == dialect.Bool}), r.Measured+1
 	}

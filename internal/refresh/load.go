@@ -85,7 +85,7 @@ func (f *Follower) load(ctx context.Context, t *copiedTable, p *pause) (loaded L
 	loaded.Rows, loaded.Bytes, loaded.Building = next.base.Len(), view.Bytes(), time.Since(view.Read)
 	loaded.Warnings = warnings
 	if loaded.Unstamped > 0 {
-		loaded.Warnings = append(warnings, fmt.Sprintf("%d of the rows changed without %s being set, or committed more than %v after it, "+
+		loaded.Warnings = append(loaded.Warnings, fmt.Sprintf("%d of the rows changed without %s being set, or committed more than %v after it, "+
 			"so searches may have missed them", loaded.Unstamped, f.stamp, f.config.Slack))
 	}
 	return loaded, nil

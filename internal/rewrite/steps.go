@@ -117,7 +117,7 @@ func (t *Tallies) stepOfEachRow(c *plan.Call, filters []int) (sql string, values
 		columns[i] += " AS " + name
 	}
 	keys, _ := groupKeys(c)
-	return selectPassing(c, append(columns, keys...), others, t.failsAtMostOne(c, filters)), values
+	return selectPassing(c, t.keysOf(filters...), append(columns, keys...), others, t.failsAtMostOne(c, filters)), values
 }
 
 // failsAtMostOne returns an OR with an arm for each filter, which an index can serve as

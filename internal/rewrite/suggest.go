@@ -1,6 +1,7 @@
 package rewrite
 
 import (
+	"database/sql/driver"
 	"math"
 	"slices"
 	"strconv"
@@ -20,6 +21,9 @@ type Tallies struct {
 	// Parts has an entry for each measure.
 	Parts []Part
 
+	// ByKeys, if not nil, keeps each filter to the Keys of its part, and to the rows written since.
+	ByKeys *ByKeys
+
 	// Hint and Tag are as in a [Ranking].
 	Hint, Tag string
 }
@@ -31,6 +35,9 @@ type Part struct {
 
 	// IsRanked is true if a ranking has given the steps and the exact matches, so that a count will do.
 	IsRanked bool
+
+	// Keys holds those of the rows that may match without the filter, or of the nearest of them.
+	Keys []driver.Value
 }
 
 // The columns of the statement. A column for each measure follows them, which holds
@@ -63,14 +70,14 @@ func (t *Tallies) SQL(c *plan.Call) string {
 			arms = append(arms, t.pass(c, []int{i}))
 		}
 		if !HasSteps(c, m) || t.Parts[i].IsRanked || !math.IsInf(t.Parts[i].Radius, 1) {
-			counts = append(counts, countWithout(c, i))
+			counts = append(counts, t.countWithout(c, i))
 		}
 	}
 	if len(shared) > 0 {
 		arms = append(arms, t.pass(c, shared))
 	}
 	if len(arms) == 0 && !slices.ContainsFunc(t.Parts, func(p Part) bool { return p.IsRanked }) {
-		arms = append(arms, countWithout(c, ExactMatches))
+		arms = append(arms, t.countWithout(c, ExactMatches))
 	}
 	var b text
 	b.write(c.Before, c.With, "SELECT", (&Ranking{Hint: t.Hint}).hints(c), " * FROM (")
@@ -119,10 +126,23 @@ func except(c *plan.Call, skipped ...int) test {
 	}
 }
 
+// keysOf returns the keys that some filters are kept to, or nil if they are not.
+func (t *Tallies) keysOf(filters ...int) *ByKeys {
+	if t.ByKeys == nil {
+		return nil
+	}
+	among := *t.ByKeys
+	among.Keys = nil
+	for _, i := range filters {
+		among.Keys = append(among.Keys, t.Parts[max(i, 0)].Keys...) // any part has the exact matches
+	}
+	return &among
+}
+
 // selectPassing returns a SELECT of columns for the rows that pass the hard filters, a
 // test and more terms. If HAVING has terms, its rows are groups. Its first column is
-// sauna_passes, which is 0 for the groups that fail those terms.
-func selectPassing(c *plan.Call, columns []string, t test, more ...string) string {
+// sauna_passes, which is 0 for the groups that fail those terms. Among may be nil.
+func selectPassing(c *plan.Call, among *ByKeys, columns []string, t test, more ...string) string {
 	where, _ := rowFilters(nil, c, t, nil, 0)
 	if c.CountsOwnRows() && len(c.Count.Column.Parts) > 0 {
 		where = append(where, c.Quote(c.Count.Column)+" IS NOT NULL")
@@ -136,8 +156,11 @@ func selectPassing(c *plan.Call, columns []string, t test, more ...string) strin
 	} else if typing := c.TypingCondition(); typing != "" {
 		passes = "CASE WHEN " + typing + " THEN 1 END"
 	}
+	if where = append(where, more...); among != nil {
+		where = among.restrict(c, where)
+	}
 	columns = append([]string{passes + " AS sauna_passes"}, columns...)
-	return "SELECT " + strings.Join(columns, ", ") + " FROM " + c.From + " WHERE " + conjunction(append(where, more...)) + groupBy
+	return "SELECT " + strings.Join(columns, ", ") + " FROM " + c.From + " WHERE " + conjunction(where) + groupBy
 }
 
 // groupKeys returns the columns that tell groups apart, and their names. There are none
@@ -158,7 +181,7 @@ func groupKeys(c *plan.Call) (columns, names []string) {
 }
 
 // countWithout returns the count of the rows that match without a filter.
-func countWithout(c *plan.Call, filter int) string {
+func (t *Tallies) countWithout(c *plan.Call, filter int) string {
 	keys, names := groupKeys(c)
 	selected := "1"
 	if len(keys) > 0 {
@@ -170,7 +193,7 @@ func countWithout(c *plan.Call, filter int) string {
 	for i := range c.Measures {
 		b.write(", NULL AS ", valueName(i))
 	}
-	b.write(" FROM (SELECT ", selected, " FROM (", selectPassing(c, keys, except(c, filter)), ") sauna_passing",
+	b.write(" FROM (SELECT ", selected, " FROM (", selectPassing(c, t.keysOf(filter), keys, except(c, filter)), ") sauna_passing",
 		" WHERE sauna_passes = 1 LIMIT ", strconv.Itoa(c.MostToTally()), ") sauna_counted")
 	return b.String()
 }

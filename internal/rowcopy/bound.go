@@ -66,6 +66,11 @@ func (f Frontier) Ties(distance float64) bool {
 	return math.Abs(distance-f.Distance) <= f.noiseAt(distance)
 }
 
+// IsPast reports whether every row behind the frontier is farther than a distance from the server.
+func (f Frontier) IsPast(distance float64) bool {
+	return f.Distance == inf || distance+f.noiseAt(distance) < f.Distance
+}
+
 // Follows reports whether every row behind the frontier may come after a row that the
 // server has ranked. Sort is +Inf where the row's position is not known.
 func (f Frontier) Follows(exact bool, distance float64, sort Sort) bool {

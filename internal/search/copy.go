@@ -119,6 +119,7 @@ func (s *search) searchCopy(ctx context.Context, strictIsNext bool) error {
 		}
 		if s.isProved(&found, &candidates, &request, keys.View, r.Limit) {
 			s.best, s.table.byKeys = found, true
+			s.table.copied, s.table.copyRequest = keys, request
 			return nil
 		}
 		request.Spare = secondTry*(request.Wanted+request.Spare) - request.Wanted

@@ -31,6 +31,9 @@ type shape struct {
 	// of every row. See searchCopyFirst.
 	copyWary atomic.Int32
 
+	// tallyWary counts down the searches whose suggestions do not try a copy's nearest rows. See sift.
+	tallyWary atomic.Int32
+
 	// copyFails is true if the last statement with a copy's keys failed.
 	copyFails atomic.Bool
 

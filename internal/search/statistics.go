@@ -48,6 +48,10 @@ type tableInfo struct {
 	copyTried, byKeys bool
 	copyTook          time.Duration
 
+	// copied and copyRequest are the view and the request that proved the list.
+	copied      rewrite.ByKeys
+	copyRequest plan.CopyRequest
+
 	// scanned is true once every eligible row has been ranked.
 	scanned bool
 

@@ -72,6 +72,9 @@ func (s *search) tally(ctx context.Context, limit dialect.TimeLimit) ([]relax.Su
 			return nil, err
 		}
 	}
+	if suggestions, err := s.tallyByKeys(ctx, limit); suggestions != nil || err != nil {
+		return suggestions, err
+	}
 	statement := rewrite.Tallies{Parts: make([]rewrite.Part, len(call.Measures)), Hint: limit.Hint, Tag: s.types.tag}
 	ranked := make([][]measure.Step, len(call.Measures))
 	for i := range statement.Parts {
@@ -98,7 +101,7 @@ func (s *search) sendTallies(ctx context.Context, t *rewrite.Tallies, limit dial
 	if err != nil {
 		return 0, nil, err
 	}
-	result, err := s.readAll(ctx, steer.Sent{SQL: sql, Args: args, Search: true, Suggests: true})
+	result, err := s.readAll(ctx, steer.Sent{SQL: sql, Args: args, Search: true, Suggests: true, ByKeys: t.ByKeys != nil})
 	if err != nil {
 		return 0, nil, err
 	}

@@ -43,7 +43,7 @@ type Sent struct {
 	// index finds nearest.
 	Walk bool
 
-	// ByKeys is true for a ranking that has, in place of a box, the keys that a copy of every row gave.
+	// ByKeys is true for a statement that has, in place of a box, the keys that a copy of every row gave.
 	ByKeys bool
 }
 

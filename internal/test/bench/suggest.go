@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"database/sql"
 	"errors"
 	"flag"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sauna-sql/sauna/hist"
 	"github.com/sauna-sql/sauna/internal/steer"
 	"github.com/sauna-sql/sauna/internal/test/dataset"
 	"github.com/sauna-sql/sauna/relax"
@@ -48,7 +50,7 @@ func drawCarForm(r *rand.Rand, cars *dataset.Table, fields int) (f carForm) {
 }
 
 // where spells the form without the filter on one column.
-func (f carForm) where(without string) (sql string, args []any) {
+func (f carForm) where(without string) (clause string, args []any) {
 	terms := []string{"1 = 1"}
 	if f.make != "" {
 		terms, args = []string{"make = ?"}, []any{f.make}
@@ -64,6 +66,7 @@ func (f carForm) where(without string) (sql string, args []any) {
 // suggesting is one run that compares suggestions with a strict count for each filter.
 type suggesting struct {
 	db      *database
+	pool    *sql.DB // the one that searches
 	cars    *dataset.Table
 	queries int
 }
@@ -100,15 +103,25 @@ func runSuggest(ctx context.Context, args []string, out io.Writer) error {
 func (s *suggesting) runEngine(ctx context.Context, out io.Writer) error {
 	fmt.Fprintf(out, "### %s %s, %s cars\n\n", s.db.engine(), s.db.version, grouped(len(s.cars.Rows)))
 	results := grid{{"Indexes", "Filters", "A count for each, mean ms", "Suggestions, mean ms", "Ratio", "At most 1"}}
+	btrees := []string{"make, model, price", "price", "year", "mileage"}
 	for _, setUp := range []struct {
 		title, table string
 		indexes      []string
+		inMemory     bool
 	}{
-		{"None", "suggest_plain", nil},
-		{"Four B-trees", "suggest_btrees", []string{"make, model, price", "price", "year", "mileage"}},
+		{"None", "suggest_plain", nil, false},
+		{"Four B-trees", "suggest_btrees", btrees, false},
+		{"Four B-trees, every row in memory", "suggest_stamped", btrees, true},
 	} {
-		if err := s.db.once(ctx, setUp.table, func() error { return s.load(ctx, setUp.table, setUp.indexes) }); err != nil {
+		if err := s.db.once(ctx, setUp.table, func() error { return s.load(ctx, setUp.table, setUp.indexes, setUp.inMemory) }); err != nil {
 			return err
+		}
+		if s.pool = s.db.wrapped; setUp.inMemory {
+			store := new(hist.Store)
+			if _, err := hist.Refresh(ctx, s.db.bare, hist.Spec{Table: setUp.table, Columns: formColumns}, everyRow(store)...); err != nil {
+				return err
+			}
+			s.pool = s.db.poolWith(store)
 		}
 		for _, fields := range []int{1, 2, 3, 6} {
 			counts, suggestions, err := s.race(ctx, setUp.table, fields)
@@ -124,16 +137,21 @@ func (s *suggesting) runEngine(ctx context.Context, out io.Writer) error {
 	return nil
 }
 
-func (s *suggesting) load(ctx context.Context, table string, indexes []string) error {
-	if err := dataset.Load(ctx, s.db.bare, s.db.Target.Engine, &dataset.Table{Name: table, Columns: s.cars.Columns, Rows: s.cars.Rows}); err != nil {
+func (s *suggesting) load(ctx context.Context, name string, indexes []string, stamped bool) error {
+	if err := dataset.Load(ctx, s.db.bare, s.db.Target.Engine, &dataset.Table{Name: name, Columns: s.cars.Columns, Rows: s.cars.Rows}); err != nil {
 		return err
 	}
 	for i, keys := range indexes {
-		if err := s.db.exec(ctx, fmt.Sprintf("CREATE INDEX %s_%d ON %[1]s (%[3]s)", table, i, keys)); err != nil {
+		if err := s.db.exec(ctx, fmt.Sprintf("CREATE INDEX %s_%d ON %[1]s (%[3]s)", name, i, keys)); err != nil {
 			return err
 		}
 	}
-	return s.db.analyze(ctx, table)
+	if stamped {
+		if err := addStamp(ctx, &table{db: s.db, name: name}); err != nil {
+			return err
+		}
+	}
+	return s.db.analyze(ctx, name)
 }
 
 // race times the forms that too few cars match. The first is a warm-up.
@@ -168,7 +186,7 @@ func (s *suggesting) search(ctx context.Context, table string, f carForm) (*rela
 	text := "SELECT /* sauna weights=relative suggest relax(" + strings.Join(columns, ", ") + ") */ id FROM " + table + where + " ORDER BY price, id LIMIT 10"
 	var start time.Time
 	ctx, report := relax.WithReport(steer.WithTrace(ctx, func(steer.Sent) { start = time.Now() }))
-	_, err := fetch(ctx, s.db.wrapped, s.db.Target.Bind(text), args)
+	_, err := fetch(ctx, s.pool, s.db.Target.Bind(text), args)
 	if err == nil && report.Relaxed && report.Suggestions == nil {
 		err = fmt.Errorf("no suggestions for %+v", f)
 	}
