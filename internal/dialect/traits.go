@@ -23,6 +23,10 @@ type Traits struct {
 	// reports false for a value that has no literal. See [Args.WritesLiterals].
 	Literal func(v driver.Value) (string, bool)
 
+	// ZonedTextCast, if not "", is a type to which a time's text must be cast for its zone to
+	// count in the select list, as it does in WHERE.
+	ZonedTextCast string
+
 	// FoldsNames is true if column names match in any letter case.
 	FoldsNames bool
 

@@ -224,7 +224,7 @@ func (c *Call) evaluateAll(ctx context.Context, comparisons [][]measure.Comparis
 	}
 	for i, own := range comparisons {
 		for j := range own {
-			if own[j].SQL == "" {
+			if c.castZonedText(&own[j], types[i]) || own[j].SQL == "" {
 				own[j].SQL = c.Spell(own[j])
 			}
 			if err := c.flatten(ctx, &own[j], types[i]); err != nil {
@@ -233,6 +233,22 @@ func (c *Call) evaluateAll(ctx context.Context, comparisons [][]measure.Comparis
 		}
 	}
 	return nil
+}
+
+// castZonedText casts the value of a comparison by an operator, if it is the text of a time
+// with a zone that the engine would not always heed. It reports whether it did.
+func (c *Call) castZonedText(cond *measure.Comparison, t dialect.Type) bool {
+	cast := c.Dialect.Traits().ZonedTextCast
+	hasOperator := int(cond.Op) < len(operators) && operators[cond.Op] != ""
+	if cast == "" || !hasOperator || t.Kind != dialect.Timestamp && t.Kind != dialect.Instant {
+		return false
+	}
+	v := &cond.Values[0]
+	if m, ok := measure.ParseMoment(v.Data); !ok || m.Bound || !m.HasZone {
+		return false
+	}
+	v.SQL = "CAST(" + v.SQL + " AS " + cast + ")"
+	return true
 }
 
 // flatten turns an array or a bare boolean into a list of values. It has the server

@@ -28,7 +28,7 @@ var traits = dialect.Traits{
 	BetweenLosesRows: true, // those of an indexed TIMESTAMP, when a bound is past 2038
 	ScanHint:         " USE INDEX ()",
 	BigSortHint:      "SET_VAR(sort_buffer_size=16777216)", ReadOnlySession: "SET SESSION TRANSACTION READ ONLY",
-	CountName: "count(*)", RowTime: 500 * time.Nanosecond,
+	ZonedTextCast: "DATETIME(6)", CountName: "count(*)", RowTime: 500 * time.Nanosecond,
 	Servers: []dialect.Server{
 		{Name: "MariaDB", Oldest: "10.11", Version: regexp.MustCompile(`^([\d.]+).*MariaDB`)},
 		{Name: "MySQL", Oldest: "8.0.13", Version: regexp.MustCompile(`^(\d[\d.]*)`)},
