@@ -116,6 +116,7 @@ func TestCoveringIndexesChangeNoAnswer(t *testing.T) {
 		if target.Engine != testdb.SQLite && (covered < 15 || sliced < 2) {
 			t.Errorf("%d rankings used a covering index, and %d had slices", covered, sliced)
 		}
+		wantTiesInOrder(ctx, t, db)
 		config := oracle.Config{Seed: 9, Searches: 15, Columns: oracle.Plain(columns...), Settings: true, Paging: true}
 		if _, err := oracle.Run(t.Context(), db, target.Engine, table, config); err != nil {
 			t.Error(err)
@@ -144,6 +145,24 @@ func verify(ctx context.Context, t *testing.T, db *sql.DB, target testdb.Target,
 	query, args := s.SQL(target.Engine, table, oracle.Style{})
 	if _, err := answer.Verify(ctx, db, query, args...); err != nil {
 		t.Fatal(err)
+	}
+}
+
+// wantTiesInOrder asks for a colour that no bike has, so hundreds tie.
+func wantTiesInOrder(ctx context.Context, t *testing.T, db *sql.DB) {
+	const from = " id, kg AS weight, price AS built FROM bikes WHERE price <= 2700 AND built >= 2016 AND colour "
+	for _, order := range []string{"price DESC, id", "weight", "built, id DESC", "2 DESC", "price % 7, id"} {
+		ids := func(query string) []int64 {
+			ids, err := oracle.IDs(db.QueryContext(ctx, query+" AND kg > 0 ORDER BY "+order+" LIMIT 7 OFFSET 2"))
+			if err != nil {
+				t.Fatal(err)
+			}
+			return ids
+		}
+		got := ids("SELECT /* sauna n=10 weights=relative relax(price, built, colour) */" + from + "= 'none'")
+		if want := ids("SELECT" + from + "IS NOT NULL"); !reflect.DeepEqual(got, want) {
+			t.Errorf("by %s: got %v, want %v", order, got, want)
+		}
 	}
 }
 

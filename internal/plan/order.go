@@ -23,6 +23,26 @@ func (c *Call) readSorting() (err error) {
 	return err
 }
 
+// SortColumns returns the column and the SQL of each key by which a ranking breaks ties. It
+// reports false unless every key is a bare column.
+func (c *Call) SortColumns() (columns []sqlparse.Name, keys []string, ok bool) {
+	if c.OrderBy == "" || c.CountsOwnRows() {
+		return nil, nil, true
+	}
+	sorting, err := c.sorting()
+	if err != nil {
+		return nil, nil, false
+	}
+	for _, key := range sorting.Keys {
+		if len(key.Column.Parts) == 0 {
+			return nil, nil, false
+		}
+		columns = append(columns, key.Column)
+		keys = append(keys, strings.TrimSpace(c.written(key.Span)+" "+c.written(key.Direction)))
+	}
+	return columns, keys, true
+}
+
 // SortsByStarColumn reports whether a sort key may be a column of a table.* in the
 // select list. Its bare name, which is enough for ORDER BY, may be ambiguous in a window.
 func (c *Call) SortsByStarColumn() bool {

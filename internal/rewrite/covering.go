@@ -8,6 +8,7 @@ import (
 	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/plan"
+	"github.com/sauna-sql/sauna/internal/sqlparse"
 	"github.com/sauna-sql/sauna/relax"
 )
 
@@ -148,6 +149,20 @@ func (c *Covering) Read(radius float64) Reading {
 	return reading
 }
 
+// Order returns the keys of a ranking's ORDER BY, or "" if a covering index lacks any of their columns.
+func (c *Covering) Order(radius float64) string {
+	columns, keys, ok := c.Call.SortColumns()
+	for _, index := range c.Indexes {
+		lacks := func(column sqlparse.Name) bool {
+			return !slices.ContainsFunc(index.Keys, func(k dialect.Key) bool { return c.same(column, k.Column) })
+		}
+		if !ok || c.isCovering(index) && slices.ContainsFunc(columns, lacks) {
+			return ""
+		}
+	}
+	return list(numericRankIn(c.Call, radius), list(keys...))
+}
+
 // near returns the condition that a row in the box is within the radius. A rank is slow
 // to work out, so cheaper tests come first: a row with another label has little of the
 // radius left.
@@ -181,9 +196,7 @@ func (c *Covering) near(radius float64) string {
 	if len(misses) > 2 && allMissed > most {
 		tests = slices.Insert(tests, 0, strings.Join(misses, " + ")+bound)
 	}
-	var rank text
-	writeNumericRank(&rank, call, radius, true)
-	return conjunction(append(tests, rank.String()+bound))
+	return conjunction(append(tests, numericRankIn(call, radius)+bound))
 }
 
 // unsliced returns the share of an index that is read if the key at a place is taken as a range.

@@ -32,6 +32,12 @@ type Walker interface {
 	Walk(n int64) (distance, among string)
 }
 
+// A Shortlister is an access path that can rank rows before it fetches them.
+type Shortlister interface {
+	// Shortlist returns the path for a ranking that needs only its first n rows.
+	Shortlist(n int64) AccessPath
+}
+
 // A Verifier is an access path whose SQL needs more than the table's columns.
 type Verifier interface {
 	// Verify returns a statement that has a row if the path can still be used.

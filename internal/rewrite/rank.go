@@ -59,6 +59,13 @@ func writeNumericRank(b *text, c *plan.Call, radius float64, boxed bool) {
 	b.write(" END")
 }
 
+// numericRankIn returns the numeric rank of a row that is in the box of the given radius.
+func numericRankIn(c *plan.Call, radius float64) string {
+	var b text
+	writeNumericRank(&b, c, radius, true)
+	return b.String()
+}
+
 // printable returns a numeric rank in the form that writeRank gives it.
 func printable(c *plan.Call, rank string) string {
 	if !printsFewDigits(c) {

@@ -160,6 +160,15 @@ func (r *Ranking) Added(c *plan.Call) int {
 // IsCapped reports whether the statement has the partition columns.
 func (r *Ranking) IsCapped(c *plan.Call) bool { return c.Per != "" && !r.Unordered }
 
+// shortlisted returns the path, kept to the first rows if no others can affect the result.
+func (r *Ranking) shortlisted(c *plan.Call) AccessPath {
+	path, ok := r.Path.(Shortlister)
+	if !ok || r.Unordered || r.IsCapped(c) || r.Limit >= plan.NoLimit {
+		return r.Path
+	}
+	return path.Shortlist(r.Limit + r.Spare)
+}
+
 // SQL returns the statement. The caller's select list stays byte for byte and
 // is never wrapped in a subquery, which would change names and types.
 func (r *Ranking) SQL(c *plan.Call) string {
@@ -200,7 +209,7 @@ func (r *Ranking) SQL(c *plan.Call) string {
 		b.write(", ", distance, " AS sauna_cube")
 		terms = append(append(terms, c.Hard...), among)
 	} else {
-		terms, hint = rowFilters(terms, c, isInBox(r.Radius), r.Path, r.Radius)
+		terms, hint = rowFilters(terms, c, isInBox(r.Radius), r.shortlisted(c), r.Radius)
 	}
 	if r.ByKeys != nil {
 		for i, position := range r.ByKeys.SortSQL {

@@ -2,6 +2,7 @@ package postgres
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/sauna-sql/sauna/internal/dialect"
@@ -14,12 +15,23 @@ func (postgres) OfferCovering(c *rewrite.Covering) rewrite.Access {
 	if len(c.Primary) != 1 {
 		return rewrite.Access{}
 	}
-	return rewrite.Access{Path: keySubquery{c}}
+	return rewrite.Access{Path: keySubquery{Covering: c}}
 }
 
 // A keySubquery is the access path that finds the primary keys of the near rows by
 // index-only scans, and fetches only those rows.
-type keySubquery struct{ *rewrite.Covering }
+type keySubquery struct {
+	*rewrite.Covering
+
+	// first, if not 0, is how many rows of each scan the ranking can need.
+	first int64
+}
+
+// Shortlist implements [rewrite.Shortlister]. Thousands of rows may tie with the last of a list.
+func (k keySubquery) Shortlist(n int64) rewrite.AccessPath {
+	k.first = n
+	return k
+}
 
 // Restrict tests the fetched rows again, inside a CASE that does not sway the planner.
 // It has a scan for each slice, since one with an OR would fetch every row.
@@ -29,11 +41,19 @@ func (k keySubquery) Restrict(radius float64, terms []string) (where []string, h
 	}
 	reading, key := k.Read(radius), dialect.Qualified(Dialect, "", k.Primary[0].Column)
 	var scans []string
+	order := ""
+	if k.first > 0 {
+		order = k.Order(radius)
+	}
 	scan := func(conditions []string, ranked bool) {
 		if ranked && reading.Near != "" {
 			conditions = append(slices.Clip(conditions), reading.Near)
 		}
-		scans = append(scans, "SELECT "+key+" FROM "+k.Call.From+" WHERE "+strings.Join(conditions, " AND "))
+		sql := "SELECT " + key + " FROM " + k.Call.From + " WHERE " + strings.Join(conditions, " AND ")
+		if ranked && order != "" {
+			sql = "(" + sql + " ORDER BY " + order + " LIMIT " + strconv.FormatInt(k.first, 10) + ")"
+		}
+		scans = append(scans, sql)
 	}
 	for _, s := range reading.Slices {
 		scan(slices.Concat(k.Call.Hard, []string{s.Terms()}, s.Others), !s.Rare)
