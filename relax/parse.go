@@ -91,7 +91,9 @@ func (p *parser) option(m *Metric, option string, start int) {
 		m.Order = Order(p.choice(option, orderNames))
 	case "per":
 		p.expect('(')
-		m.PerColumn = p.name()
+		if m.PerColumn = p.name(); p.accept(',') {
+			p.failAt(start, "per takes one column: to cap by several, join them in a derived table's column")
+		}
 		p.expect(')')
 		m.PerRows = p.count(option)
 	case "suggest":

@@ -40,6 +40,7 @@ var faults = []struct{ text, want string }{ // § marks the offset
 	{"§n=2 below=3 relax(a)", "more than n"},
 	{"norm=§city relax(a)", "euclidean or manhattan or max"},
 	{"§within=2h relax(a)", "plain number"},
+	{"§per(a, b)=1 relax(a)", "one column"},
 	{"relax(a§", "expected ')'"},
 	{"relax(a §b)", "comma between columns"},
 	{"relax(a up §down)", "contradicts"},

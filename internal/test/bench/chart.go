@@ -63,8 +63,7 @@ func (c chart) svg() []byte {
 		}
 	}
 	v := &canvas{chart: c, low: math.Ceil(math.Log10(least)) - 1, high: math.Floor(math.Log10(most)) + 1}
-	fmt.Fprintf(v, `<svg xmlns="http://www.w3.org/2000/svg" width="%v" height="%v" viewBox="0 0 %[1]v %[2]v" role="img" font-family="sans-serif" font-size="12">`+"\n", chartWidth, chartHeight)
-	fmt.Fprintf(v, "<title>%s</title>\n"+`<rect width="100%%" height="100%%" fill="#fff"/>`+"\n", html.EscapeString(c.title))
+	v.begin(c.title, chartWidth, chartHeight)
 	v.frame()
 	width := (plotRight - plotLeft + panelGap) / float64(len(c.panels))
 	for i, p := range c.panels {
@@ -72,6 +71,12 @@ func (c chart) svg() []byte {
 	}
 	v.WriteString("</svg>\n")
 	return v.Bytes()
+}
+
+// begin opens the picture, on a white ground.
+func (v *canvas) begin(title string, width, height float64) {
+	fmt.Fprintf(v, `<svg xmlns="http://www.w3.org/2000/svg" width="%v" height="%v" viewBox="0 0 %[1]v %[2]v" role="img" font-family="sans-serif" font-size="12">`+"\n", width, height)
+	fmt.Fprintf(v, "<title>%s</title>\n"+`<rect width="100%%" height="100%%" fill="#fff"/>`+"\n", html.EscapeString(title))
 }
 
 func (v *canvas) y(value float64) float64 {

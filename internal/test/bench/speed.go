@@ -23,7 +23,7 @@ type speed struct {
 	rows, queries, warmUp, scans, pings, clients int
 	seed                                         uint64
 	spell, slack                                 time.Duration
-	profile                                      string
+	profile, plotFile                            string
 
 	points    map[string]*points
 	workloads map[workloadKey][]*query
@@ -31,6 +31,7 @@ type speed struct {
 	forms     []*query
 
 	verdicts, details grid
+	plot              formsPlot
 }
 
 type workloadKey struct {
@@ -60,12 +61,16 @@ func runSpeed(ctx context.Context, args []string, out io.Writer) error {
 			return err
 		}
 	}
-	return nil
+	if s.plotFile == "" {
+		return nil
+	}
+	return os.WriteFile(s.plotFile, s.plot.svg(len(s.cars)), 0o666)
 }
 
 func newSpeed(args []string) (*speed, error) {
 	flags := flag.NewFlagSet("speed", flag.ContinueOnError)
 	s := &speed{database: newDatabaseFlags(flags), points: map[string]*points{}, workloads: map[workloadKey][]*query{}}
+	s.plot.times = map[string]map[bar]float64{}
 	var names []string
 	for _, u := range setups {
 		names = append(names, u.name)
@@ -82,6 +87,7 @@ func newSpeed(args []string) (*speed, error) {
 	flags.DurationVar(&s.slack, "slack", hist.DefaultSlack, "the slack of the copy of a table that is written to")
 	flags.Uint64Var(&s.seed, "seed", 1, "the seed of the queries")
 	flags.StringVar(&s.profile, "cpuprofile", "", "write a CPU profile of this process to `file`")
+	flags.StringVar(&s.plotFile, "plot", "", "draw the times of the set-ups memory and forms-advised in this SVG `file`")
 	if err := parseFlags(flags, args); err != nil {
 		return nil, err
 	}
@@ -145,6 +151,7 @@ func (s *speed) runHeat(ctx context.Context, h *heat, u setup) error {
 		h.afterRace()
 	}
 	h.report()
+	s.plot.record(h, u.name)
 	return nil
 }
 

@@ -85,8 +85,11 @@ func (c *nativeConn) ExecContext(ctx context.Context, query string, args []sqldr
 func (c *nativeConn) QueryContext(ctx context.Context, query string, args []sqldriver.NamedValue) (sqldriver.Rows, error) {
 	rows, _ := c.handle.Query(ctx, query, values(args)...)
 	r := &nativeRows{rows: rows, typeMap: c.Conn.Conn().TypeMap(), fetched: rows.Next()}
+	if err := rows.Err(); err != nil {
+		return nil, err // pgx 5.7.1 panics if asked for the fields of a statement that was never sent
+	}
 	r.fields = slices.Clone(rows.FieldDescriptions())
-	return r, rows.Err()
+	return r, nil
 }
 
 func (c *nativeConn) BeginTx(ctx context.Context, options sqldriver.TxOptions) (sqldriver.Tx, error) {
