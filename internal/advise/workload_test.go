@@ -116,7 +116,10 @@ func TestCoveringIndexesChangeNoAnswer(t *testing.T) {
 		if target.Engine != testdb.SQLite && (covered < 15 || sliced < 2) {
 			t.Errorf("%d rankings used a covering index, and %d had slices", covered, sliced)
 		}
-		wantTiesInOrder(ctx, t, db)
+		wantTiesInOrder(ctx, t, db, "id")
+		if target.Engine == testdb.Postgres {
+			wantTiesInOrder(ctx, t, db, "id::text") // which ORDER BY id then means
+		}
 		config := oracle.Config{Seed: 9, Searches: 15, Columns: oracle.Plain(columns...), Settings: true, Paging: true}
 		if _, err := oracle.Run(t.Context(), db, target.Engine, table, config); err != nil {
 			t.Error(err)
@@ -149,9 +152,9 @@ func verify(ctx context.Context, t *testing.T, db *sql.DB, target testdb.Target,
 }
 
 // wantTiesInOrder asks for a colour that no bike has, so hundreds tie.
-func wantTiesInOrder(ctx context.Context, t *testing.T, db *sql.DB) {
-	const from = " id, kg AS weight, price AS built FROM bikes WHERE price <= 2700 AND built >= 2016 AND colour "
-	for _, order := range []string{"price DESC, id", "weight", "built, id DESC", "2 DESC", "price % 7, id"} {
+func wantTiesInOrder(ctx context.Context, t *testing.T, db *sql.DB, id string) {
+	from := " " + id + ", kg AS weight, price AS built FROM bikes WHERE price <= 2700 AND built >= 2016 AND colour "
+	for _, order := range []string{"id", "price DESC, id", "weight", "built, id DESC", "2 DESC", "price % 7, id"} {
 		ids := func(query string) []int64 {
 			ids, err := oracle.IDs(db.QueryContext(ctx, query+" AND kg > 0 ORDER BY "+order+" LIMIT 7 OFFSET 2"))
 			if err != nil {

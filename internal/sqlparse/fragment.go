@@ -20,6 +20,9 @@ func ParseFragment(text string, syntax Syntax) (*Statement, Span, error) {
 	if isOneOf(p.word(0), "where", "select") {
 		return nil, Span{}, p.fail(0, "write only what would follow WHERE")
 	}
+	if kind := p.literal(p.unwrap(whole)).Kind; kind == Number || kind == String {
+		return nil, Span{}, p.fail(0, "this is only a value: compare a column with it, as in id = 77")
+	}
 	for i := range whole.hi {
 		if p.is(i, ";") {
 			return nil, Span{}, p.fail(i, "it must not hold a semicolon")

@@ -65,10 +65,7 @@ func (p *parser) sorting() (s Sorting, err error) {
 func (g *grouper) outputs() map[string]item {
 	outputs := map[string]item{}
 	for _, it := range g.list {
-		name := it.alias
-		if name.Text == "" && g.isColumn(it.expr) {
-			name = g.ident(it.expr.hi - 1)
-		}
+		name := g.outputName(it)
 		if _, seen := outputs[name.key(g.syntax)]; !seen && name.Text != "" {
 			outputs[name.key(g.syntax)] = it
 		}

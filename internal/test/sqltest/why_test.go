@@ -130,6 +130,8 @@ var whyCases = []struct{ sql, row, want string }{
 	{"SELECT /* sauna relax(price) */ id FROM cars WHERE price <= ?", "model = 'polo", "error unterminated string"},
 	{"SELECT /* sauna relax(price) */ id FROM cars WHERE price <= ?", "WHERE id = 1", "error only what would follow WHERE"},
 	{"SELECT /* sauna relax(price) */ id FROM cars WHERE price <= ?", " /* none */ ", "error it is empty"},
+	{"SELECT /* sauna relax(price) */ id FROM cars WHERE price <= ?", "2", "error this is only a value"},
+	{"SELECT /* sauna relax(price) */ id FROM cars WHERE price <= ?", "'polo'", "error this is only a value"},
 	{"SELECT /* sauna relax(price) */ id FROM cars WHERE price <= ?", "id = ?", "error expected 1 arguments, got 0"},
 
 	// Searches that give a row no rank.
@@ -217,6 +219,24 @@ func TestWhichStatementIsExplained(t *testing.T) {
 	if why.Verdict != relax.VerdictNotRelaxed {
 		t.Errorf("with n=1: got %v", why)
 	}
+}
+
+// PostgreSQL names the column id, so ORDER BY sorts the text, and 10 comes before 3.
+func TestSortingByAColumnThatIsCast(t *testing.T) {
+	testdb.Each(t, testdb.For(testdb.Postgres), func(t *testing.T, target testdb.Target) {
+		db := openCars(t, target)
+		if _, err := db.Exec("INSERT INTO cars (id, model, price) VALUES (10, 'polo', 120)"); err != nil {
+			t.Fatal(err)
+		}
+		const rest = " relax(price) */ id::text FROM cars WHERE price <= 100 ORDER BY id"
+		ctx, why := relax.WithExplanation(t.Context(), "id = 10")
+		wantIDs(ctx, t, db, "1 2 10", "SELECT /* sauna n=3"+rest)
+		if why.Verdict != relax.VerdictShown || why.Rank != 3 {
+			t.Errorf("got %v, want rank 3", why)
+		}
+		wantIDs(t.Context(), t, db, "1 10 2 3 4", "SELECT /* sauna n=5 order=sql"+rest)
+		wantIDs(t.Context(), t, db, "1 2 10 4", "SELECT /* sauna n=4 per(model)=2"+rest)
+	})
 }
 
 func TestAMockGivesNoExplanation(t *testing.T) {
