@@ -72,6 +72,13 @@ func roundDecimal(v, magnitude float64) float64 {
 	if places < 0 || places > 300 {
 		return v
 	}
+	// Dividing two exact numbers gives what parsing the digits would, and sooner.
+	const exactPlaces, exactDigits = 22, 1 << 53
+	scale := math.Pow10(places)
+	digits := math.Round(v * scale)
+	if places <= exactPlaces && math.Abs(digits) < exactDigits && math.Abs(math.FMA(v, scale, -digits)) < 0.5 {
+		return digits / scale
+	}
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'f', places, 64), 64)
 	return rounded
 }
