@@ -35,6 +35,8 @@ var (
 
 	startsWithOption = regexp.MustCompile(`(?i)^(?:\w+\s*=|\w+\(|suggest\b)`)
 	spacedList       = regexp.MustCompile(`^(\pL+)\s+(\(.*)`)
+	anyList          = regexp.MustCompile(`\pL+\(`)
+	lateMarker       = regexp.MustCompile(`(?i)[.,;:*-] sauna:? (.*)`)
 	startsWithAs     = regexp.MustCompile(`(?is)^as\s(.*)`)
 )
 
@@ -47,8 +49,8 @@ func (r *reading) checkIgnored(c sqlparse.Comment) {
 	m := firstWord.FindStringSubmatch(body)
 	word, rest := m[1]+m[3], oneLine(m[2]+m[4])
 	meant := r.meantAs(c, strings.ToLower(word), rest)
-	if all := oneLine(strings.Trim(body, "*+")); meant == "" && strings.Contains(all, "relax(") && isMetric(all) && !r.hasAnnotation() {
-		word, meant = "", all
+	if meant == "" && !r.hasAnnotation() {
+		word, meant = "", metricIn(c, oneLine(strings.Trim(body, "*+")))
 	}
 	switch at := c.Body.Start + strings.Index(body, word); {
 	case meant == "":
@@ -59,6 +61,18 @@ func (r *reading) checkIgnored(c sqlparse.Comment) {
 	default:
 		r.report(at, Misspelt, "%q is not the word sauna, so the driver ignores this comment: write /* sauna %s */", word, meant)
 	}
+}
+
+// metricIn returns the annotation that a comment holds with no first word sauna, or "". In
+// a block comment, it may follow a remark and that word.
+func metricIn(c sqlparse.Comment, text string) string {
+	if m := lateMarker.FindStringSubmatch(text); m != nil && c.Role == sqlparse.Remark {
+		text = m[1]
+	}
+	if strings.Contains(strings.ToLower(text), "relax(") && isMetric(text) {
+		return text
+	}
+	return ""
 }
 
 // meantAs returns what should follow the word sauna in a comment, given its first word and
@@ -74,10 +88,26 @@ func (r *reading) meantAs(c sqlparse.Comment, word, rest string) string {
 	case startsWithOption.MatchString(rest) && strings.Contains(strings.ToLower(rest), "relax("),
 		isMarker && strings.Contains(rest, "=") && isMetric(rest):
 		return rest
-	case isMarker && list != nil && keystrokes(strings.ToLower(list[1]), "relax") == 1 && isMetric("relax"+list[2]):
+	case isMarker && list != nil && keystrokes(strings.ToLower(list[1]), "relax") <= 1 && isMetric("relax"+list[2]):
 		return "relax" + list[2]
+	case isMarker && hasSlipInList(rest):
+		return anyList.ReplaceAllStringFunc(rest, mendList)
 	}
 	return ""
+}
+
+// mendList respells a word and its parenthesis as relax(, if they are a keystroke away.
+func mendList(opening string) string {
+	if keystrokes(strings.ToLower(opening), "relax(") == 1 {
+		return "relax("
+	}
+	return opening
+}
+
+// hasSlipInList reports whether text would be an annotation, were relax( spelt right.
+func hasSlipInList(text string) bool {
+	mended := anyList.ReplaceAllStringFunc(text, mendList)
+	return mended != text && isMetric(mended)
 }
 
 func (r *reading) hasAnnotation() bool {

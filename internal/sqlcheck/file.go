@@ -78,7 +78,12 @@ func (r *reading) checkDetached(c sqlparse.Comment) {
 		return
 	}
 	// sqlc drops each line that starts and ends with the marks of a block comment, but for a hint.
-	line, _, _ := strings.Cut(r.sql[strings.LastIndexByte(r.sql[:c.Start], '\n')+1:], "\n")
+	// It first trims the statement, which starts at the semicolon of the one before.
+	start := strings.LastIndexByte(r.sql[:c.Start], '\n') + 1
+	if strings.TrimSpace(r.sql[:c.Start]) == "" {
+		start = c.Start
+	}
+	line, _, _ := strings.Cut(r.sql[start:], "\n")
 	line = strings.TrimSuffix(line, "\r")
 	if !strings.HasPrefix(line, "/*") || strings.HasPrefix(line, "/*+") || !strings.HasSuffix(line, "*/") || !queryName.MatchString(r.sql) {
 		return
@@ -87,5 +92,8 @@ func (r *reading) checkDetached(c sqlparse.Comment) {
 	if c.Role != sqlparse.Annotates {
 		place = "on its term's line"
 	}
-	r.report(c.Start, Detached, "sqlc moves a comment that fills a line out of the statement, so the driver never sees this: put it %s, or indent it", place)
+	if strings.TrimSpace(r.sql[:c.Start]) != "" {
+		place += ", or indent it"
+	}
+	r.report(c.Start, Detached, "sqlc moves a comment that fills a line out of the statement, so the driver never sees this: put it %s", place)
 }

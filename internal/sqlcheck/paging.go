@@ -92,6 +92,8 @@ func (r *reading) isCursor(t sqlparse.Term, keys []sqlparse.SortKey) bool {
 	if keyName.MatchString(name) {
 		return cond.Op == strict || cond.Op == loose
 	}
+	// An argument that only repeats a name such as last_seen says nothing.
+	argument := strings.Replace(strings.ToLower(r.written(value.Span)), strings.ToLower(name), "", 1)
 	return cond.Op == strict && value.Kind == sqlparse.Placeholder &&
-		(cursorName.MatchString(r.written(value.Span)) || descends && i == 0 && !t.Hard && stampName.MatchString(name))
+		(cursorName.MatchString(argument) || descends && i == 0 && !t.Hard && stampName.MatchString(name))
 }

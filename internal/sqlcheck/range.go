@@ -35,7 +35,7 @@ func (r *reading) checkRanges(call *plan.Call) {
 		switch {
 		case isStandIn(high, low):
 			r.report(highs[0].Start, Range, standIn, title, high, "maximum")
-		case strings.HasPrefix(low, "-") && isStandIn(low[1:], high), earliestDay.MatchString(low):
+		case strings.HasPrefix(low, "-") && isStandIn(low[1:], high), isEarliestDay(low, high):
 			r.report(lows[0].Start, Range, standIn, title, low, "minimum")
 		case isZero(low) && !isZero(high) && !hasScale:
 			r.report(lows[0].Start, Range, "%s has a range from 0, so a miss is measured against the whole of its upper bound "+
@@ -67,6 +67,7 @@ var (
 	nines       = regexp.MustCompile(`^9{4,}(?:\.[09]*)?$`)
 	latestDay   = regexp.MustCompile(`^(?:9999|2999|3000)-\d\d-\d\d`)
 	earliestDay = regexp.MustCompile(`^(?:000[01]|1000|1900|1970)-0[01]-0[01]`)
+	day1900s    = regexp.MustCompile(`^19\d\d-`)
 )
 
 // constantOf returns the constant that a bound is, is given, or falls back on. It returns "" if there is none.
@@ -88,6 +89,11 @@ func (r *reading) constantOf(v sqlparse.Value) string {
 func isZero(constant string) bool {
 	n, err := strconv.ParseFloat(constant, 64)
 	return err == nil && n == 0
+}
+
+// isEarliestDay reports whether a lower bound says "no limit". That of a span such as the 1970s does not.
+func isEarliestDay(low, high string) bool {
+	return earliestDay.MatchString(low) && (!day1900s.MatchString(low) || !day1900s.MatchString(high))
 }
 
 // isStandIn reports whether a bound says "no limit". A band such as 50000 to 99999 does not.

@@ -75,6 +75,28 @@ func TestAPartialStatementReportsWhatNoAdditionCouldMend(t *testing.T) {
 	}
 }
 
+func TestSlipsAndTheirSoundTwins(t *testing.T) {
+	for _, want := range []string{
+		"SELECT /* «misspelt»suana relax (a) */ * FROM t WHERE a < 1",
+		"SELECT /* «misspelt»suana n=5 relx(a) */ * FROM t WHERE a < 1",
+		"SELECT /* «misspelt»RELAX(a) */ * FROM t WHERE a < 1",
+		"SELECT /* «misspelt»The search form. sauna n=5 relax(a) */ * FROM t WHERE a < 1",
+		"SELECT /* after the sauna relax(ed) */ * FROM t WHERE a < 1",
+		"SELECT * FROM t WHERE a < 1 -- was: sauna relax(a)",
+		"SELECT /* sauna relax(d) */ * FROM t WHERE d BETWEEN «range»'1970-01-01' AND ?",
+		"SELECT /* sauna relax(d) */ * FROM t WHERE d BETWEEN «range»'0001-01-01' AND '1979-12-31'",
+		"SELECT /* sauna relax(d) */ * FROM t WHERE d BETWEEN '1970-01-01' AND '1979-12-31'",
+		"SELECT /* sauna relax(a) */ * FROM t WHERE «keyset»last_seen > :prev_last_seen ORDER BY last_seen",
+		"SELECT /* sauna relax(a) */ * FROM t WHERE «keyset»seen > :last_seen ORDER BY seen",
+		"SELECT /* sauna relax(a) */ * FROM t WHERE last_seen > :min_last_seen ORDER BY last_seen",
+		" «detached»/* sauna relax(a) */\n-- name: Next :many\nSELECT * FROM t WHERE a < 1",
+	} {
+		if got := marked(t, Checker{}, Source{Text: unmarked(want), inFile: true}); got != want {
+			t.Errorf("\n got %s\nwant %s", got, want)
+		}
+	}
+}
+
 func TestRespell(t *testing.T) {
 	for _, test := range []struct{ dialect, text, want string }{
 		{"postgres", `sqlc.embed(t), sqlc.arg('a')::int, @a, sqlc.narg("b"), $2`, `t.*, $3::int, $3, $4, $2`},

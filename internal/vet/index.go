@@ -5,8 +5,10 @@ import (
 	"go/constant"
 	"go/token"
 	"go/types"
+	"math"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"golang.org/x/tools/go/ast/inspector"
@@ -167,13 +169,25 @@ func (x *stringIndex) argumentsOf(call *ast.CallExpr) []string {
 		if types.IsInterface(typed.Type) || rewriter != nil || name == "database/sql.NamedArg" || strings.Contains(name, "/pgx/v5.") {
 			return nil
 		}
-		value := ""
-		if typed.Value != nil && typed.Value.Kind() == constant.Int {
-			value = typed.Value.ExactString()
-		}
-		values = append(values, value)
+		values = append(values, numeral(typed.Value))
 	}
 	return values
+}
+
+// numeral spells a constant that is a number. For any other, or nil, it returns "".
+func numeral(v constant.Value) string {
+	switch {
+	case v == nil:
+	case v.Kind() == constant.Int:
+		return v.ExactString()
+	case v.Kind() == constant.Float:
+		n, _ := constant.Float64Val(v)
+		if math.Abs(n) < 1e15 {
+			return strconv.FormatFloat(n, 'f', -1, 64)
+		}
+		return strconv.FormatFloat(n, 'g', -1, 64)
+	}
+	return ""
 }
 
 // isJoinedBy reports whether the text of a call takes in its string arguments.

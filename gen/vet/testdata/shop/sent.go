@@ -15,4 +15,7 @@ func sentFaulty(ctx context.Context, db *sql.DB, low int) {
 	db.QueryRow("SELECT /* sauna relax(price) * FROM cars")
 	db.Query(strings.TrimSpace(`
 		SELECT /* sauna relax(price) */ * FROM cars WHERE price + fee <= ?`), low)
+	db.Query("SELECT /* sauna relax(price) */ * FROM cars WHERE price BETWEEN ? AND ?", low, math.MaxFloat64)
+	db.Query("SELECT /* sauna relax(price) */ * FROM cars WHERE price BETWEEN ? AND ?", 0.0, 2.5)
+	db.Query("SELECT /* sauna relax(price) */ * FROM cars WHERE price BETWEEN ? AND ?", 0.5, 2.5)
 }
