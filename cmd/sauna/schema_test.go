@@ -27,6 +27,8 @@ ALTER TABLE sauna_stats ALTER data SET STORAGE EXTERNAL;
 GRANT SELECT, INSERT, UPDATE ON sauna_stats TO "jobs";
 GRANT SELECT ON sauna_stats TO "a""; b";
 `)
+	contains(t, sauna(t, "schema", "mysql", "--search-role", "`app`@`%`", "--search-role", "'a@b'", "--search-role", `"o""b"@c`).succeeds(t).stdout,
+		"TO `app`@`%`;", "TO `a@b`;", "TO `o\"b`@`c`;")
 	contains(t, sauna(t, "schema", "MariaDB", "--search-role", "'app'@'10.%'", "--search-role", "web@localhost").succeeds(t).stdout,
 		"-- A role that refreshes needs: GRANT SELECT, INSERT, UPDATE ON sauna_stats TO <role>\n", "TO `app`@`10.%`;", "TO `web`@`localhost`;")
 }

@@ -13,6 +13,11 @@ import (
 
 // A Tool is a program that runs a folder of migrations.
 type Tool struct {
+	name string
+
+	// hasPairs is true if the ways up and down are in separate files.
+	hasPairs bool
+
 	// digits is the width of the numbers that the tool itself gives files.
 	digits int
 
@@ -24,9 +29,9 @@ type file struct{ name, text string }
 
 // The tools.
 var (
-	ForGoose = Tool{5, func(step Step) []file { return []file{{".sql", Goose([]Step{step})}} }}
+	ForGoose = Tool{"goose", false, 5, func(step Step) []file { return []file{{".sql", Goose([]Step{step})}} }}
 
-	ForGolangMigrate = Tool{6, func(step Step) []file {
+	ForGolangMigrate = Tool{"golang-migrate", true, 6, func(step Step) []file {
 		up, down := golangMigrate(step)
 		return []file{{".up.sql", up}, {".down.sql", down}}
 	}}
@@ -42,6 +47,9 @@ func (t Tool) Write(dir string, steps []Step, now time.Time) (written, kept []st
 	existing, err := readFolder(dir)
 	if err != nil {
 		return nil, nil, err
+	}
+	if t.hasPairs && existing.hasSingles && !existing.hasPairs || !t.hasPairs && existing.hasPairs && !existing.hasSingles {
+		return nil, nil, fmt.Errorf("the migrations in %s are not for %s, so the tool that runs them would skip or reject the new ones", dir, t.name)
 	}
 	var files []file
 	for _, step := range steps {
@@ -89,9 +97,13 @@ type folder struct {
 	// last is the highest version, and digits the width in which it is written, or 0.
 	last   int64
 	digits int
+
+	// hasPairs is true if some file is named as golang-migrate's are, and hasSingles if as goose's.
+	hasPairs, hasSingles bool
 }
 
-var migrationFile = regexp.MustCompile(`^(\d+)_(.*?)(?:\.up|\.down)?\.(?:sql|go)$`)
+// migrationFile matches a version, a name and any direction, after which golang-migrate takes any extension.
+var migrationFile = regexp.MustCompile(`^(\d+)_(.*?)\.(?:(up|down)\.[^.]+|sql|go)$`)
 
 func readFolder(dir string) (*folder, error) {
 	entries, err := os.ReadDir(dir)
@@ -109,6 +121,7 @@ func readFolder(dir string) (*folder, error) {
 			return nil, fmt.Errorf("the version of %s is too large", filepath.Join(dir, entry.Name()))
 		}
 		f.files[parts[2]] = entry.Name()
+		f.hasPairs, f.hasSingles = f.hasPairs || parts[3] != "", f.hasSingles || parts[3] == ""
 		if version >= f.last {
 			f.last, f.digits = version, len(parts[1])
 		}

@@ -59,6 +59,7 @@ func TestFilesFollowThoseInTheFolder(t *testing.T) {
 		{ForGoose, "20281231235959_a.sql", "20290101000000_ext.sql 20290101000001_idx.sql", ""},
 		{ForGolangMigrate, "", "000001_ext.up.sql 000001_ext.down.sql 000002_idx.up.sql 000002_idx.down.sql", ""},
 		{ForGolangMigrate, "04_idx.down.sql 04_idx.up.sql", "05_ext.up.sql 05_ext.down.sql", "04_idx.up.sql"},
+		{ForGolangMigrate, "1_idx.up.pgsql", "2_ext.up.sql 2_ext.down.sql", "1_idx.up.pgsql"},
 	} {
 		dir := folderWith(t, c.existing)
 		names := func(paths []string) string {
@@ -67,6 +68,15 @@ func TestFilesFollowThoseInTheFolder(t *testing.T) {
 		written, kept, err := c.tool.Write(dir, []Step{extension, index}, now)
 		if err != nil || names(written) != c.written || names(kept) != c.kept {
 			t.Errorf("beside %q: wrote %q and kept %q, %v; want %q and %q", c.existing, names(written), names(kept), err, c.written, c.kept)
+		}
+	}
+}
+
+func TestAnotherToolsFolderIsRefused(t *testing.T) {
+	for existing, tool := range map[string]Tool{"1_a.up.sql 1_a.down.sql": ForGoose, "1_a.sql": ForGolangMigrate} {
+		written, _, err := tool.Write(folderWith(t, existing), []Step{index}, time.Now())
+		if err == nil || !strings.Contains(err.Error(), "are not for "+tool.name) {
+			t.Errorf("beside %s: wrote %v, %v", existing, written, err)
 		}
 	}
 }

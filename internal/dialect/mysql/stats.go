@@ -46,18 +46,32 @@ func (mysql) CreateStore(store string) (lock string, ddl []string) {
 }
 
 // QuoteRole implements [dialect.Roles]. It takes USER or USER@HOST, and also either
-// part in single quotes, as MySQL's own manual writes them.
+// part in quotes, as MySQL's own manual and SHOW GRANTS write them.
 func (m mysql) QuoteRole(name string) string {
+	user, host, hasHost := name, "", false
+	if at := strings.LastIndex(name, "@"); at >= 0 && !isQuoted(name) {
+		user, host, hasHost = name[:at], name[at+1:], true
+	}
 	quote := func(part string) string {
-		if len(part) > 1 && part[0] == '\'' && part[len(part)-1] == '\'' {
-			part = part[1 : len(part)-1]
+		if isQuoted(part) {
+			mark := part[:1]
+			part = strings.ReplaceAll(part[1:len(part)-1], mark+mark, mark)
 		}
 		return m.Quote(part)
 	}
-	if at := strings.LastIndex(name, "@"); at >= 0 {
-		return quote(name[:at]) + "@" + quote(name[at+1:])
+	if hasHost {
+		return quote(user) + "@" + quote(host)
 	}
-	return quote(name)
+	return quote(user)
+}
+
+// isQuoted reports whether text is one name or string in quotes, with those inside it doubled.
+func isQuoted(text string) bool {
+	if len(text) < 2 || !strings.ContainsAny(text[:1], "'\"`") || text[len(text)-1] != text[0] {
+		return false
+	}
+	mark := text[:1]
+	return !strings.Contains(strings.ReplaceAll(text[1:len(text)-1], mark+mark, ""), mark)
 }
 
 // Blob sends text. While a statement with raw bytes in it runs, MySQL fails
