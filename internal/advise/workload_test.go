@@ -116,9 +116,12 @@ func TestCoveringIndexesChangeNoAnswer(t *testing.T) {
 		if target.Engine != testdb.SQLite && (covered < 15 || sliced < 2) {
 			t.Errorf("%d rankings used a covering index, and %d had slices", covered, sliced)
 		}
-		wantTiesInOrder(ctx, t, db, "id")
+		shortlists := wantTiesInOrder(t, db, "id")
 		if target.Engine == testdb.Postgres {
-			wantTiesInOrder(ctx, t, db, "id::text") // which ORDER BY id then means
+			if shortlists < 5 {
+				t.Errorf("%d rankings took only the first rows of an index", shortlists)
+			}
+			wantTiesInOrder(t, db, "id::text") // which ORDER BY id then means
 		}
 		config := oracle.Config{Seed: 9, Searches: 15, Columns: oracle.Plain(columns...), Settings: true, Paging: true}
 		if _, err := oracle.Run(t.Context(), db, target.Engine, table, config); err != nil {
@@ -151,9 +154,15 @@ func verify(ctx context.Context, t *testing.T, db *sql.DB, target testdb.Target,
 	}
 }
 
-// wantTiesInOrder asks for a colour that no bike has, so hundreds tie.
-func wantTiesInOrder(ctx context.Context, t *testing.T, db *sql.DB, id string) {
-	from := " " + id + ", kg AS weight, price AS built FROM bikes WHERE price <= 2700 AND built >= 2016 AND colour "
+// wantTiesInOrder asks for a colour that no bike has, so hundreds tie. The box is small
+// enough for an index to serve. It returns how many statements ranked rows inside one.
+func wantTiesInOrder(t *testing.T, db *sql.DB, id string) (shortlists int) {
+	ctx := steer.WithTrace(t.Context(), func(s steer.Sent) {
+		if s.Ranked && strings.Contains(s.SQL, "ANY(ARRAY((") {
+			shortlists++
+		}
+	})
+	from := " " + id + ", kg AS weight, price AS built FROM bikes WHERE price <= 2400 AND built >= 2016 AND colour "
 	for _, order := range []string{"id", "price DESC, id", "weight", "built, id DESC", "2 DESC", "price % 7, id"} {
 		ids := func(query string) []int64 {
 			ids, err := oracle.IDs(db.QueryContext(ctx, query+" AND kg > 0 ORDER BY "+order+" LIMIT 7 OFFSET 2"))
@@ -162,11 +171,12 @@ func wantTiesInOrder(ctx context.Context, t *testing.T, db *sql.DB, id string) {
 			}
 			return ids
 		}
-		got := ids("SELECT /* sauna n=10 weights=relative relax(price, built, colour) */" + from + "= 'none'")
+		got := ids("SELECT /* sauna n=10 weights=relative relax(price, built scale=1, colour weight=0.1) */" + from + "= 'none'")
 		if want := ids("SELECT" + from + "IS NOT NULL"); !reflect.DeepEqual(got, want) {
 			t.Errorf("by %s: got %v, want %v", order, got, want)
 		}
 	}
+	return shortlists
 }
 
 func wantSearchAfterRenamingKey(t *testing.T, db *sql.DB) {
