@@ -1,6 +1,7 @@
 package conformance
 
 import (
+	"database/sql"
 	"math/rand/v2"
 	"strings"
 	"testing"
@@ -13,7 +14,8 @@ import (
 func TestRespellingKeepsTheRows(t *testing.T) {
 	table, columns := oracle.Synthetic(2, 300)
 	testdb.Each(t, wrapping.Targets(), func(t *testing.T, target testdb.Target) {
-		db := load(t, target, table).Wrapped(t)
+		d := load(t, target, table)
+		db, bare := d.Wrapped(t), d.Bare(t)
 		g := oracle.NewGenerator(table, oracle.Config{Seed: seed(t), Columns: columns, Settings: true, Paging: true, Shapes: true})
 		failures := 0
 		for i := range uint64(searches(t, 60)) {
@@ -28,7 +30,7 @@ func TestRespellingKeepsTheRows(t *testing.T) {
 			}
 			for _, style := range styles {
 				query, args := s.SQL(target.Engine, table, style)
-				if _, err := answer.Verify(t.Context(), db, query, args...); err != nil {
+				if _, err := answer.Verify(t.Context(), db, query, args...); err != nil && !mixesCollations(bare, query, args) {
 					t.Errorf("search %d, %+v: %v", i+1, style, err)
 					failures++
 					break
@@ -39,6 +41,13 @@ func TestRespellingKeepsTheRows(t *testing.T) {
 			}
 		}
 	})
+}
+
+// mixesCollations reports whether the server itself cannot run a statement. MySQL 8.0 fails
+// so if a prepared statement has one column equal to both a parameter and a literal.
+func mixesCollations(bare *sql.DB, query string, args []any) bool {
+	_, err := oracle.IDs(bare.Query(query, args...))
+	return err != nil && strings.Contains(err.Error(), "Illegal mix of collations")
 }
 
 // refusals pairs a statement with a word of its error. A # marks the annotation.
