@@ -65,8 +65,8 @@ func (s *search) pgxNamedArgs(named reflect.Value, strict bool) ([]driver.NamedV
 // that Sauna wrote.
 func (s *sender) withOptions(sent steer.Sent) []driver.NamedValue {
 	options := s.options
-	if sent.Walk && s.ExecMode != nil {
-		options = options[1:] // a walk has one good plan, so pgx may keep it prepared
+	if (sent.Walk || sent.ByKeys) && s.ExecMode != nil {
+		options = options[1:] // neither has a box, so pgx may keep it prepared
 	}
 	if len(options) == 0 {
 		return sent.Args
