@@ -20,7 +20,7 @@ func TestFormsOnLittleData(t *testing.T) {
 		if drawn, err := os.ReadFile(plot); !strings.Contains(string(drawn), ">Ranking the whole table<") {
 			t.Errorf("%v in the plot:\n%s", err, drawn)
 		}
-		if err != nil || !strings.Contains(out.String(), "| Forms, four B-trees, the worst search | cars |") {
+		if err != nil || !strings.Contains(out.String(), "| Forms, advised indexes, the worst search | cars |") {
 			t.Errorf("%v in:\n%s", err, &out)
 		}
 	})
