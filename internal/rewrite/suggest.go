@@ -1,7 +1,6 @@
 package rewrite
 
 import (
-	"database/sql/driver"
 	"math"
 	"slices"
 	"strconv"
@@ -21,9 +20,6 @@ type Tallies struct {
 	// Parts has an entry for each measure.
 	Parts []Part
 
-	// ByKeys, if not nil, keeps each filter to the Keys of its part, and to the rows written since.
-	ByKeys *ByKeys
-
 	// Hint and Tag are as in a [Ranking].
 	Hint, Tag string
 }
@@ -36,8 +32,8 @@ type Part struct {
 	// IsRanked is true if a ranking has given the steps and the exact matches, so that a count will do.
 	IsRanked bool
 
-	// Keys holds those of the rows that may match without the filter, or of the nearest of them.
-	Keys []driver.Value
+	// ByKeys, if not nil, has the rows that may match without the filter, or the nearest of them.
+	ByKeys *ByKeys
 }
 
 // The columns of the statement. A column for each measure follows them, which holds
@@ -60,10 +56,12 @@ const ExactMatches = -1
 // the first row, which is as long as some drivers can interrupt it.
 func (t *Tallies) SQL(c *plan.Call) string {
 	var arms, counts []string
-	var shared []int
+	var shared, sharedByKeys []int
 	for i, m := range c.Measures {
 		switch {
 		case !HasSteps(c, m) || t.Parts[i].IsRanked:
+		case canShareScan(c, m) && t.Parts[i].ByKeys != nil:
+			sharedByKeys = append(sharedByKeys, i)
 		case canShareScan(c, m):
 			shared = append(shared, i)
 		default:
@@ -73,8 +71,10 @@ func (t *Tallies) SQL(c *plan.Call) string {
 			counts = append(counts, t.countWithout(c, i))
 		}
 	}
-	if len(shared) > 0 {
-		arms = append(arms, t.pass(c, shared))
+	for _, filters := range [][]int{shared, sharedByKeys} {
+		if len(filters) > 0 {
+			arms = append(arms, t.pass(c, filters))
+		}
 	}
 	if len(arms) == 0 && !slices.ContainsFunc(t.Parts, func(p Part) bool { return p.IsRanked }) {
 		arms = append(arms, t.countWithout(c, ExactMatches))
@@ -128,15 +128,19 @@ func except(c *plan.Call, skipped ...int) test {
 
 // keysOf returns the keys that some filters are kept to, or nil if they are not.
 func (t *Tallies) keysOf(filters ...int) *ByKeys {
-	if t.ByKeys == nil {
+	if filters[0] == ExactMatches || t.Parts[filters[0]].ByKeys == nil {
 		return nil
 	}
-	among := *t.ByKeys
-	among.Keys = nil
-	for _, i := range filters {
-		among.Keys = append(among.Keys, t.Parts[max(i, 0)].Keys...) // any part has the exact matches
+	among := *t.Parts[filters[0]].ByKeys
+	for _, i := range filters[1:] {
+		among.Keys = slices.Concat(among.Keys, t.Parts[i].ByKeys.Keys)
 	}
 	return &among
+}
+
+// HasKeys reports whether any filter is kept to keys.
+func (t *Tallies) HasKeys() bool {
+	return slices.ContainsFunc(t.Parts, func(p Part) bool { return p.ByKeys != nil })
 }
 
 // selectPassing returns a SELECT of columns for the rows that pass the hard filters, a

@@ -1,17 +1,15 @@
 package search
 
 import (
-	"context"
+	"database/sql/driver"
 	"math"
 	"slices"
 	"time"
 
-	"github.com/sauna-sql/sauna/internal/dialect"
 	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/rewrite"
 	"github.com/sauna-sql/sauna/internal/rowcopy"
-	"github.com/sauna-sql/sauna/relax"
 )
 
 // A copy that has served a list also sizes its suggestions. It says which rows may match
@@ -26,40 +24,13 @@ const (
 	spareTallyKeys = 50
 )
 
-// tallyByKeys returns the suggestions, or nil if the copy cannot prove them.
-func (s *search) tallyByKeys(ctx context.Context, limit dialect.TimeLimit) ([]relax.Suggestion, error) {
-	call := s.call
-	if !s.table.byKeys || call.Unsatisfiable || len(call.Select.Tables) > 1 || s.statement.noSubquery.Load() {
-		return nil, nil // without a filter, a join may have rows with no key
-	}
-	sifted := s.sift()
-	if sifted == nil {
-		return nil, nil
-	}
-	statement := rewrite.Tallies{Parts: make([]rewrite.Part, len(sifted)), ByKeys: &s.table.copied, Hint: limit.Hint, Tag: s.types.tag}
-	for i := range sifted {
-		statement.Parts[i] = rewrite.Part{Radius: math.Inf(1), Keys: sifted[i].Keys}
-	}
-	if s.inTx {
-		statement.ByKeys.Age = time.Since(statement.ByKeys.View.Read)
-	}
-	exact, tallies, err := s.sendTallies(ctx, &statement, limit)
-	if err != nil {
-		return nil, err
-	}
-	for i, tally := range tallies {
-		if !sifted[i].IsAll && !s.isTallyProved(tally, exact, sifted[i].Rest) {
-			s.statement.tallyWary.Store(copyWariness)
-			return nil, nil
-		}
-	}
-	return call.Suggestions(exact, tallies), nil
-}
-
-// sift returns, for each filter, the rows that its suggestion depends on. It returns nil if
-// they are too many.
-func (s *search) sift() []rowcopy.Sifted {
+// sift returns the rows that each filter's suggestion depends on, by the filter's index. It
+// leaves out a filter for which they are too many.
+func (s *search) sift() map[int]rowcopy.Sifted {
 	call, view, request := s.call, s.table.copied.View, &s.table.copyRequest
+	if !s.table.byKeys || call.Unsatisfiable || len(call.Select.Tables) > 1 || s.statement.noSubquery.Load() {
+		return nil // without a filter, a join may have rows with no key
+	}
 	most, left := max(view.Rows()/16, leastTallyKeys), mostTallyKeys
 
 	// The nearest rows prove nothing if a filter that the copy lacks rejects many of them.
@@ -68,25 +39,35 @@ func (s *search) sift() []rowcopy.Sifted {
 		s.statement.tallyWary.CompareAndSwap(wary, wary-1)
 		mayCut = false
 	}
-	sifted := make([]rowcopy.Sifted, len(call.Measures))
+	sifted := map[int]rowcopy.Sifted{}
 	for i, m := range call.Measures {
 		others := request.Terms
 		own, hasTerm := request.TermOf[m]
 		if hasTerm {
 			others = slices.Delete(slices.Clone(others), own, own+1)
 		}
+		var rows rowcopy.Sifted
 		var ok bool
 		if sieve := view.Sieve(others); mayCut && rewrite.HasSteps(call, m) && measure.IsBoxedByRadius(m) {
-			sifted[i], ok = sieve.Nearest(request.Terms[own], call.N+spareKeys, call.MostToTally()+spareTallyKeys, min(most, left))
+			rows, ok = sieve.Nearest(request.Terms[own], call.N+spareKeys, call.MostToTally()+spareTallyKeys, min(most, left))
 		} else {
-			sifted[i], ok = sieve.All(min(most, left))
+			rows, ok = sieve.All(min(most, left))
 		}
-		if !ok {
-			return nil
+		if ok {
+			sifted[i], left = rows, left-len(rows.Keys)
 		}
-		left -= len(sifted[i].Keys)
 	}
 	return sifted
+}
+
+// amongKeys returns the restriction to some keys of the view that served the list.
+func (s *search) amongKeys(keys []driver.Value) *rewrite.ByKeys {
+	among := s.table.copied
+	among.Keys = keys
+	if s.inTx {
+		among.Age = time.Since(among.View.Read)
+	}
+	return &among
 }
 
 // isTallyProved reports whether the rows behind a frontier could not change a suggestion.

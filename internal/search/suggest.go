@@ -12,6 +12,7 @@ import (
 	"github.com/sauna-sql/sauna/internal/measure"
 	"github.com/sauna-sql/sauna/internal/plan"
 	"github.com/sauna-sql/sauna/internal/rewrite"
+	"github.com/sauna-sql/sauna/internal/rowcopy"
 	"github.com/sauna-sql/sauna/internal/steer"
 	"github.com/sauna-sql/sauna/relax"
 )
@@ -72,16 +73,28 @@ func (s *search) tally(ctx context.Context, limit dialect.TimeLimit) ([]relax.Su
 			return nil, err
 		}
 	}
-	if suggestions, err := s.tallyByKeys(ctx, limit); suggestions != nil || err != nil {
-		return suggestions, err
+	suggestions, err := s.tallyAmong(ctx, s.sift(), limit)
+	if suggestions == nil && err == nil {
+		s.statement.tallyWary.Store(copyWariness)
+		return s.tallyAmong(ctx, nil, limit)
 	}
+	return suggestions, err
+}
+
+// tallyAmong returns the suggestions, given the rows that a copy found for some filters. It
+// returns nil if those do not prove them.
+func (s *search) tallyAmong(ctx context.Context, sifted map[int]rowcopy.Sifted, limit dialect.TimeLimit) ([]relax.Suggestion, error) {
+	call := s.call
 	statement := rewrite.Tallies{Parts: make([]rewrite.Part, len(call.Measures)), Hint: limit.Hint, Tag: s.types.tag}
 	ranked := make([][]measure.Step, len(call.Measures))
 	for i := range statement.Parts {
-		statement.Parts[i].Radius = math.Inf(1)
-		if !s.statement.noSubquery.Load() { // either needs a count beside it, which names the table again
+		part := &statement.Parts[i]
+		part.Radius = math.Inf(1)
+		if rows, ok := sifted[i]; ok {
+			part.ByKeys = s.amongKeys(rows.Keys)
+		} else if !s.statement.noSubquery.Load() { // either needs a count beside it, which names the table again
 			ranked[i] = s.stepsInRanking(i)
-			statement.Parts[i] = rewrite.Part{Radius: call.RadiusToWiden(i, s.best.rows), IsRanked: ranked[i] != nil}
+			part.Radius, part.IsRanked = call.RadiusToWiden(i, s.best.rows), ranked[i] != nil
 		}
 	}
 	exact, tallies, err := s.sendTallies(ctx, &statement, limit)
@@ -93,6 +106,11 @@ func (s *search) tally(ctx context.Context, limit dialect.TimeLimit) ([]relax.Su
 			exact, tallies[i].Steps = plan.CountExact(s.best.rows), steps
 		}
 	}
+	for i, rows := range sifted {
+		if !rows.IsAll && !s.isTallyProved(tallies[i], exact, rows.Rest) {
+			return nil, nil
+		}
+	}
 	return call.Suggestions(exact, tallies), nil
 }
 
@@ -101,7 +119,7 @@ func (s *search) sendTallies(ctx context.Context, t *rewrite.Tallies, limit dial
 	if err != nil {
 		return 0, nil, err
 	}
-	result, err := s.readAll(ctx, steer.Sent{SQL: sql, Args: args, Search: true, Suggests: true, ByKeys: t.ByKeys != nil})
+	result, err := s.readAll(ctx, steer.Sent{SQL: sql, Args: args, Search: true, Suggests: true, ByKeys: t.HasKeys()})
 	if err != nil {
 		return 0, nil, err
 	}
