@@ -19,9 +19,6 @@ type CopyRequest struct {
 	// Measured counts the terms that are relaxed columns.
 	Measured int
 
-	// HasEveryFilter is true if Terms holds all the hard filters.
-	HasEveryFilter bool
-
 	// TermOf holds the place in Terms of each measure that has one, under suggest.
 	TermOf map[measure.Measure]int
 
@@ -50,7 +47,6 @@ func (c *Call) AskCopy(t *Table, v *rowcopy.View) (r CopyRequest, ok bool) {
 			r.Terms = append(r.Terms, filter)
 		}
 	}
-	r.HasEveryFilter = len(r.Terms) == len(c.hardTerms)
 	for _, m := range c.Measures {
 		info := m.Info()
 		i := copiedColumn(t, v.Schema, info.Column.Name)

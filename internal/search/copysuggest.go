@@ -33,8 +33,9 @@ func (s *search) sift() map[int]rowcopy.Sifted {
 	}
 	most, left := max(view.Rows()/16, leastTallyKeys), mostTallyKeys
 
-	// The nearest rows prove nothing if a filter that the copy lacks rejects many of them.
-	mayCut := !call.Select.Grouped && request.Measured == len(call.Measures) && request.HasEveryFilter
+	// The nearest rows prove nothing if a filter that the copy lacks rejects many of them. After
+	// that has happened, they are not tried for a while.
+	mayCut := !call.Select.Grouped && request.Measured == len(call.Measures)
 	if wary := s.statement.tallyWary.Load(); wary > 0 {
 		s.statement.tallyWary.CompareAndSwap(wary, wary-1)
 		mayCut = false
