@@ -122,6 +122,7 @@ func TestCoveringIndexesChangeNoAnswer(t *testing.T) {
 				t.Errorf("%d rankings took only the first rows of an index", shortlists)
 			}
 			wantTiesInOrder(t, db, "id::text") // which ORDER BY id then means
+			wantNoWorkers(t, db)
 		}
 		config := oracle.Config{Seed: 9, Searches: 15, Columns: oracle.Plain(columns...), Settings: true, Paging: true}
 		if _, err := oracle.Run(t.Context(), db, target.Engine, table, config); err != nil {
@@ -177,6 +178,48 @@ func wantTiesInOrder(t *testing.T, db *sql.DB, id string) (shortlists int) {
 		}
 	}
 	return shortlists
+}
+
+// wantNoWorkers makes parallel plans look free. Starting a worker takes longer than a short read of an index.
+func wantNoWorkers(t *testing.T, db *sql.DB) {
+	tx, err := db.BeginTx(t.Context(), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer tx.Rollback()
+	for _, setting := range []string{"parallel_setup_cost", "parallel_tuple_cost", "min_parallel_table_scan_size", "min_parallel_index_scan_size"} {
+		if _, err := tx.Exec("SET LOCAL " + setting + " = 0"); err != nil {
+			t.Fatal(err)
+		}
+	}
+	var last steer.Sent
+	ctx := steer.WithTrace(t.Context(), func(s steer.Sent) { last = s })
+	const query = "SELECT /* sauna n=5 weights=relative relax(price, built) */ id FROM bikes WHERE price <= 80 AND built >= 2019 ORDER BY id"
+	if _, err := oracle.IDs(tx.QueryContext(ctx, query)); err != nil {
+		t.Fatal(err)
+	}
+	var args []any
+	for _, a := range last.Args {
+		args = append(args, a.Value)
+	}
+	var plan string
+	explain := "EXPLAIN (FORMAT YAML) " + strings.Replace(last.SQL, "/* sauna", "/*", 1)
+	if err := tx.QueryRow(explain, args...).Scan(&plan); err != nil {
+		t.Fatal(err)
+	}
+	scans := 0
+	for node := range strings.SplitSeq(plan, "Node Type:") {
+		if !strings.Contains(node, `Alias: "bikes_`) {
+			continue // not a scan in the subquery
+		}
+		scans++
+		if strings.Contains(node, "Parallel Aware: true") {
+			t.Errorf("a short scan has workers: %s", node)
+		}
+	}
+	if scans == 0 {
+		t.Errorf("the plan has no subquery: %s", plan)
+	}
 }
 
 func wantSearchAfterRenamingKey(t *testing.T, db *sql.DB) {

@@ -46,6 +46,9 @@ type Covering struct {
 type Reading struct {
 	Index string
 
+	// Cost estimates the work, in entries of an index.
+	Cost float64
+
 	// Every such row is in one of the slices. There are none if the box itself narrows the index.
 	Slices []Slice
 
@@ -139,7 +142,7 @@ func (c *Covering) Read(radius float64) Reading {
 			}
 		}
 	}
-	reading := Reading{Index: best.Name}
+	reading := Reading{Index: best.Name, Cost: least * c.Statistics.Rows}
 	if place >= 0 && (c.unsliced(best, place, radius)-least)*c.Statistics.Rows > slicingCost {
 		reading.Slices = c.slice(c.Measure(best.Keys[place].Column).(measure.Ordered), key, c.Measure(best.Keys[place+1].Column), radius)
 	}

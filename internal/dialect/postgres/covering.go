@@ -10,6 +10,14 @@ import (
 	"github.com/sauna-sql/sauna/internal/rewrite"
 )
 
+const (
+	// workersCost is how many entries of an index must be read for parallel workers to repay their start.
+	workersCost = 50_000
+
+	// noWorkers is true, and is tested once. Since its function is parallel restricted, it keeps a scan in one process.
+	noWorkers = "pg_catalog.pg_backend_pid() IS NOT NULL"
+)
+
 // OfferCovering implements [rewrite.CoveringProvider].
 func (postgres) OfferCovering(c *rewrite.Covering) rewrite.Access {
 	if len(c.Primary) != 1 {
@@ -48,6 +56,9 @@ func (k keySubquery) Restrict(radius float64, terms []string) (where []string, h
 	scan := func(conditions []string, ranked bool) {
 		if ranked && reading.Near != "" {
 			conditions = append(slices.Clip(conditions), reading.Near)
+		}
+		if reading.Cost < workersCost {
+			conditions = append(slices.Clip(conditions), noWorkers)
 		}
 		sql := "SELECT " + key + " FROM " + k.Call.From + " WHERE " + strings.Join(conditions, " AND ")
 		if ranked && order != "" {
