@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"reflect"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -122,7 +123,7 @@ func TestCoveringIndexesChangeNoAnswer(t *testing.T) {
 				t.Errorf("%d rankings took only the first rows of an index", shortlists)
 			}
 			wantTiesInOrder(t, db, "id::text") // which ORDER BY id then means
-			wantNoWorkers(t, db)
+			wantNoWorkers(t, d, db)
 		}
 		config := oracle.Config{Seed: 9, Searches: 15, Columns: oracle.Plain(columns...), Settings: true, Paging: true}
 		if _, err := oracle.Run(t.Context(), db, target.Engine, table, config); err != nil {
@@ -180,45 +181,35 @@ func wantTiesInOrder(t *testing.T, db *sql.DB, id string) (shortlists int) {
 	return shortlists
 }
 
-// wantNoWorkers makes parallel plans look free. Starting a worker takes longer than a short read of an index.
-func wantNoWorkers(t *testing.T, db *sql.DB) {
-	tx, err := db.BeginTx(t.Context(), nil)
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer tx.Rollback()
-	for _, setting := range []string{"parallel_setup_cost", "parallel_tuple_cost", "min_parallel_table_scan_size", "min_parallel_index_scan_size"} {
-		if _, err := tx.Exec("SET LOCAL " + setting + " = 0"); err != nil {
-			t.Fatal(err)
-		}
-	}
-	var last steer.Sent
-	ctx := steer.WithTrace(t.Context(), func(s steer.Sent) { last = s })
+// wantNoWorkers checks that a short read of a covering index gets no parallel workers,
+// even if the planner thinks that they cost nothing.
+func wantNoWorkers(t *testing.T, d *testdb.Database, db *sql.DB) {
+	ctx, box := testdb.WatchBox(t.Context())
 	const query = "SELECT /* sauna n=5 weights=relative relax(price, built) */ id FROM bikes WHERE price <= 80 AND built >= 2019 ORDER BY id"
-	if _, err := oracle.IDs(tx.QueryContext(ctx, query)); err != nil {
+	if _, err := oracle.IDs(db.QueryContext(ctx, query)); err != nil {
 		t.Fatal(err)
 	}
-	var args []any
-	for _, a := range last.Args {
-		args = append(args, a.Value)
-	}
-	var plan string
-	explain := "EXPLAIN (FORMAT YAML) " + strings.Replace(last.SQL, "/* sauna", "/*", 1)
-	if err := tx.QueryRow(explain, args...).Scan(&plan); err != nil {
+
+	// Explain opens a new connection, which takes the database's settings.
+	var name string
+	if err := db.QueryRow("SELECT current_database()").Scan(&name); err != nil {
 		t.Fatal(err)
 	}
-	scans := 0
-	for node := range strings.SplitSeq(plan, "Node Type:") {
-		if !strings.Contains(node, `Alias: "bikes_`) {
-			continue // not a scan in the subquery
-		}
-		scans++
-		if strings.Contains(node, "Parallel Aware: true") {
-			t.Errorf("a short scan has workers: %s", node)
-		}
+	for _, setting := range []string{"parallel_setup_cost", "parallel_tuple_cost", "min_parallel_table_scan_size", "min_parallel_index_scan_size"} {
+		d.Exec(t, "ALTER DATABASE "+name+" SET "+setting+" = 0")
 	}
-	if scans == 0 {
+	plan := d.Explain(t, box.SQL, box.Args)
+	d.Exec(t, "ALTER DATABASE "+name+" RESET ALL")
+
+	// The plan calls the subquery's scans bikes_1, bikes_2 and so on.
+	scans := regexp.MustCompile(`.*\.bikes bikes_\d.*`).FindAllString(plan, -1)
+	if len(scans) == 0 {
 		t.Errorf("the plan has no subquery: %s", plan)
+	}
+	for _, scan := range scans {
+		if strings.Contains(scan, "Parallel") {
+			t.Errorf("a short scan has workers: %s", scan)
+		}
 	}
 }
 

@@ -215,13 +215,8 @@ func TestAGINIndexServesTags(t *testing.T) {
 		if err != nil || fmt.Sprint(ids) != "[5]" {
 			t.Fatalf("got %v, %v", ids, err)
 		}
-		args := make([]any, len(last.Args))
-		for i, a := range last.Args {
-			args[i] = a.Value
-		}
-		var plan string
-		if err := d.Bare(t).QueryRow("EXPLAIN (FORMAT JSON) "+last.SQL, args...).Scan(&plan); err != nil || !strings.Contains(plan, "by_tags") {
-			t.Errorf("%s\nhas the plan %s, %v", last.SQL, plan, err)
+		if plan := d.Explain(t, last.SQL, last.Args); !strings.Contains(plan, "by_tags") {
+			t.Errorf("%s\nhas the plan %s", last.SQL, plan)
 		}
 	})
 }
