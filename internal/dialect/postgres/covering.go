@@ -11,10 +11,11 @@ import (
 )
 
 const (
-	// workersCost is how many entries of an index must be read for parallel workers to repay their start.
+	// A read of fewer index entries than workersCost goes without parallel workers, which are slow to start.
 	workersCost = 50_000
 
-	// noWorkers is true, and is tested once. Since its function is parallel restricted, it keeps a scan in one process.
+	// noWorkers is a condition that always holds, and is evaluated once for a scan. PostgreSQL
+	// marks pg_backend_pid PARALLEL RESTRICTED, so it gives that scan no parallel workers.
 	noWorkers = "pg_catalog.pg_backend_pid() IS NOT NULL"
 )
 
