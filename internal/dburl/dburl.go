@@ -103,15 +103,14 @@ type timedConnector struct {
 }
 
 func (c timedConnector) Connect(ctx context.Context) (sqldriver.Conn, error) {
-	timed := ctx
+	timed, deadline := ctx, time.Now().Add(c.timeout)
 	if c.timeout > 0 {
 		var cancel context.CancelFunc
-		timed, cancel = context.WithTimeout(ctx, c.timeout)
+		timed, cancel = context.WithDeadline(ctx, deadline)
 		defer cancel()
 	}
-	started := time.Now()
 	conn, err := c.Connector.Connect(timed)
-	if err != nil && c.timeout > 0 && time.Since(started) >= c.timeout {
+	if err != nil && c.timeout > 0 && !time.Now().Before(deadline) {
 		return nil, fmt.Errorf("the server did not answer within %v", c.timeout)
 	}
 	return conn, hideSettings(err)
