@@ -83,7 +83,8 @@ func (b *browser) read() (m message) {
 	return m
 }
 
-func (b *browser) call(method string, params map[string]any, result any) {
+// send sends a request, and returns its reply.
+func (b *browser) send(method string, params map[string]any) message {
 	b.id++
 	request, err := json.Marshal(struct {
 		ID      int            `json:"id"`
@@ -98,6 +99,11 @@ func (b *browser) call(method string, params map[string]any, result any) {
 	for m.ID != b.id {
 		m = b.read()
 	}
+	return m
+}
+
+func (b *browser) call(method string, params map[string]any, result any) {
+	m := b.send(method, params)
 	if m.Error != nil {
 		b.t.Fatalf("%s: %s", method, m.Error)
 	} else if result != nil {
@@ -111,20 +117,41 @@ func (b *browser) load(action func()) {
 	for action(); !b.loaded; {
 		b.read()
 	}
-	for b.evaluate("document.readyState") != "complete" {
+	for {
+		if state, _ := b.run("document.readyState"); state == "complete" {
+			return
+		}
 		time.Sleep(10 * time.Millisecond)
 	}
 }
 
-func (b *browser) evaluate(script string) string {
+// run returns a script's value, or reports that the tab left the page before it replied.
+func (b *browser) run(script string) (value string, left bool) {
+	m := b.send("Runtime.evaluate", map[string]any{"expression": script})
+	if strings.Contains(string(m.Error), "Inspected target navigated") {
+		return "", true
+	}
+	if m.Error != nil {
+		b.t.Fatalf("%s: %s", script, m.Error)
+	}
 	var out struct {
 		Result           struct{ Value any }
 		ExceptionDetails json.RawMessage
 	}
-	if b.call("Runtime.evaluate", map[string]any{"expression": script}, &out); out.ExceptionDetails != nil {
+	must(b.t, json.Unmarshal(m.Result, &out))
+	if out.ExceptionDetails != nil {
 		b.t.Fatalf("%s: %s", script, out.ExceptionDetails)
 	}
-	return fmt.Sprint(out.Result.Value)
+	return fmt.Sprint(out.Result.Value), false
+}
+
+// evaluate returns the value of a script that stays on the page.
+func (b *browser) evaluate(script string) string {
+	value, left := b.run(script)
+	if left {
+		b.t.Fatalf("%s: the tab left the page", script)
+	}
+	return value
 }
 
 func (b *browser) expect(script, want string) {
@@ -138,9 +165,9 @@ func (b *browser) open(address string) {
 	b.load(func() { b.call("Page.navigate", map[string]any{"url": address}, nil) })
 }
 
-// follow runs a script that leads to another page.
+// follow runs a script that leads to another page, which may come before the script's reply.
 func (b *browser) follow(script string) {
-	b.load(func() { b.evaluate(script) })
+	b.load(func() { b.run(script) })
 }
 
 func (b *browser) resize(width, height int) {
