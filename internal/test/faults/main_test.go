@@ -3,12 +3,16 @@ package faults
 import (
 	"context"
 	"database/sql"
+	"io"
+	"log"
 	"math/rand/v2"
 	"runtime"
 	"slices"
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/go-sql-driver/mysql"
 
 	"github.com/sauna-sql/sauna/driver"
 	"github.com/sauna-sql/sauna/hist"
@@ -18,7 +22,13 @@ import (
 	"github.com/sauna-sql/sauna/internal/test/testdb/wrapping"
 )
 
-func TestMain(m *testing.M) { testdb.Main(m) }
+func TestMain(m *testing.M) {
+	// The driver logs each connection that a test cuts, which would bury a failure's message.
+	if err := mysql.SetLogger(log.New(io.Discard, "", 0)); err != nil {
+		log.Fatal(err)
+	}
+	testdb.Main(m)
+}
 
 // patience bounds a wait for what must happen.
 const patience = 2 * time.Minute

@@ -120,7 +120,10 @@ func TestIndexesComeAndGoUnderASearch(t *testing.T) {
 		exec(t, admin, create...)
 		underChange(t, d, admin, tr, change{do: statements(drop), undo: create})
 		if target.Engine == testdb.Postgres {
-			underChange(t, d, admin, tr, change{do: statements("DROP EXTENSION cube CASCADE"), undo: create})
+			// CASCADE locks the index and then its table. Autovacuum locks them the other
+			// way round, so the two can deadlock unless the table is locked first.
+			const dropCube = "LOCK TABLE places; DROP EXTENSION cube CASCADE"
+			underChange(t, d, admin, tr, change{do: statements(dropCube), undo: create})
 		}
 		exec(t, admin, drop)
 		underChange(t, d, admin, tr, change{do: create, undo: statements(drop)})
