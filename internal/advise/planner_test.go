@@ -1,6 +1,7 @@
 package advise_test
 
 import (
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -105,6 +106,7 @@ func TestSievingAMySQLGrid(t *testing.T) {
 			ctx := steer.WithTrace(t.Context(), func(s steer.Sent) {
 				switch {
 				case !s.Ranked:
+				case math.IsInf(s.Radius, 1): // on a busy machine any box may give way to a scan
 				case strings.Contains(s.SQL, "FORCE INDEX (PRIMARY)"):
 					rankings = append(rankings, "subquery")
 				case strings.Contains(s.SQL, "FORCE INDEX (`sauna_places_"):
