@@ -148,7 +148,11 @@ func (c *packageCheck) report() {
 			all = append(all, f)
 		}
 	}
-	slices.SortFunc(all, func(a, b finding) int { return cmp.Or(cmp.Compare(a.pos, b.pos), cmp.Compare(a.message, b.message)) })
+	// Files are parsed concurrently, so positions are in order only within a file.
+	file := func(f finding) string { return c.pass.Fset.PositionFor(f.pos, false).Filename }
+	slices.SortFunc(all, func(a, b finding) int {
+		return cmp.Or(cmp.Compare(file(a), file(b)), cmp.Compare(a.pos, b.pos), cmp.Compare(a.message, b.message))
+	})
 	for _, f := range all {
 		c.pass.Report(analysis.Diagnostic{Pos: f.pos, Category: string(f.kind), Message: f.message})
 	}
