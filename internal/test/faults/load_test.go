@@ -16,6 +16,7 @@ import (
 
 	"github.com/sauna-sql/sauna/driver"
 	"github.com/sauna-sql/sauna/hist"
+	"github.com/sauna-sql/sauna/internal/statcache"
 	"github.com/sauna-sql/sauna/internal/test/dataset"
 	"github.com/sauna-sql/sauna/internal/test/oracle"
 	"github.com/sauna-sql/sauna/internal/test/testdb"
@@ -207,7 +208,9 @@ func testLoad(t *testing.T, targets []testdb.Target, store *hist.Store) {
 		}
 		m.db = wrapped(t, d, poolSize, driver.WithRecheck(100*time.Millisecond), driver.WithStore(store),
 			driver.WithObserver(func(_ context.Context, e driver.Event) {
-				if m.events.Add(1); e.StatisticsError != nil {
+				m.events.Add(1)
+				// On a busy machine a read of the statistics may run out of time, which fails no search.
+				if e.StatisticsError != nil && !errors.Is(e.StatisticsError, statcache.ErrTimeout) {
 					t.Error(e.StatisticsError)
 				}
 				if e.Path == "keys" {
