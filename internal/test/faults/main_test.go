@@ -3,7 +3,6 @@ package faults
 import (
 	"context"
 	"database/sql"
-	"io"
 	"log"
 	"math/rand/v2"
 	"runtime"
@@ -24,7 +23,7 @@ import (
 
 func TestMain(m *testing.M) {
 	// The driver logs each connection that a test cuts, which would bury a failure's message.
-	if err := mysql.SetLogger(log.New(io.Discard, "", 0)); err != nil {
+	if err := mysql.SetLogger(&mysql.NopLogger{}); err != nil {
 		log.Fatal(err)
 	}
 	testdb.Main(m)
